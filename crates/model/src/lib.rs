@@ -1,0 +1,33 @@
+//! The algebra of Hermitian multi-matrix models: words, actions, cyclic gradients and loop
+//! equations. Nothing here touches a matrix or a file.
+//!
+//! ```
+//! use mmcrit_model::{Action, Style};
+//!
+//! let action = Action::parse("1/2*Tr(A^2) - g/4*Tr(A^4)")?;
+//! let gradient = action.gradient(0);
+//! assert_eq!(gradient.print(action.matrices(), Style::Text), "A - g*A^3");
+//! # Ok::<(), mmcrit_model::ModelError>(())
+//! ```
+
+mod action;
+mod equations;
+mod error;
+mod lexer;
+pub mod limits;
+mod model;
+mod numeric;
+mod parser;
+pub mod plan;
+mod polynomial;
+mod print;
+mod word;
+
+pub use action::Action;
+pub use equations::LoopEquation;
+pub use error::ModelError;
+pub use model::{FAMILY_ACTION, FAMILY_MOMENTS, Family, Model, ModelSpec};
+pub use numeric::{Couplings, NumericPolynomial, Term, parse_number};
+pub use polynomial::Polynomial;
+pub use print::{Style, print_number};
+pub use word::{Letter, Word};

@@ -1,0 +1,166 @@
+//! A model: an action together with the values of its couplings.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use crate::action::Action;
+use crate::error::ModelError;
+use crate::numeric::{Couplings, NumericPolynomial};
+use crate::polynomial::Polynomial;
+use crate::print::Style;
+use crate::word::{Letter, Word};
+
+/// The q-family of Pérez Sánchez: ABBA at q = 0, A{B,A}B at q = ½, ABAB at q = 1.
+pub const FAMILY_ACTION: &str = "1/2*Tr(A^2 + B^2) - g/4*Tr(A^4 + B^4) - h/2*Tr(q*ABAB + (1 - q)*ABBA)";
+/// The observables that every two-matrix model records.
+pub const FAMILY_MOMENTS: [&str; 4] = ["t2", "t4", "t22", "t1111"];
+/// An action with more traces than this records only the shortest by default.
+const MAX_DEFAULT_TRACES: usize = 24;
+
+/// A point of the q-family.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Family {
+    pub q: f64,
+    pub g: f64,
+    pub h: f64,
+}
+
+/// A model as plain data, the form that files hold.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ModelSpec {
+    /// The action's text, or none for the q-family on its fast path.
+    pub action: Option<String>,
+    pub couplings: Couplings,
+    pub traceless: bool,
+}
+
+impl From<Family> for ModelSpec {
+    fn from(Family { q, g, h }: Family) -> Self {
+        Self::default().with("q", q).with("g", g).with("h", h)
+    }
+}
+
+impl ModelSpec {
+    pub fn typed(action: &str) -> Self {
+        Self { action: Some(action.into()), ..Self::default() }
+    }
+
+    pub fn with(mut self, coupling: &str, value: f64) -> Self {
+        // Adding zero turns −0 into 0, so that equal points have equal keys.
+        self.couplings.insert(coupling.into(), value + 0.0);
+        self
+    }
+
+    pub fn action_text(&self) -> &str {
+        self.action.as_deref().unwrap_or(FAMILY_ACTION)
+    }
+
+    /// The action, with a check of those couplings that have values.
+    pub fn parse(&self) -> Result<Action, ModelError> {
+        let action = Action::parse(self.action_text())?.with_traceless(self.traceless);
+        action.check_names(&self.couplings)?;
+        match self.couplings.get("q") {
+            Some(q) if self.action.is_none() && !(0.0..=1.0).contains(q) => {
+                Err(ModelError::Invalid(format!("q is {q}, but the q-family needs 0 ≤ q ≤ 1")))
+            }
+            _ => Ok(action),
+        }
+    }
+
+    /// The model, once every coupling has a value.
+    pub fn build(&self) -> Result<Model, ModelError> {
+        let action = self.parse()?;
+        action.check_values(&self.couplings)?;
+        Ok(Model { spec: self.clone(), action })
+    }
+}
+
+/// A checked [`ModelSpec`].
+#[derive(Clone, Debug)]
+pub struct Model {
+    spec: ModelSpec,
+    action: Action,
+}
+
+impl Model {
+    pub fn action(&self) -> &Action {
+        &self.action
+    }
+
+    /// The point of the q-family, if this model takes its fast path.
+    pub fn family(&self) -> Option<Family> {
+        let value = |name: &str| self.spec.couplings[name];
+        (self.spec.action.is_none() && !self.spec.traceless).then(|| Family {
+            q: value("q"),
+            g: value("g"),
+            h: value("h"),
+        })
+    }
+
+    pub fn bind(&self, polynomial: &Polynomial, size: usize) -> Result<NumericPolynomial, ModelError> {
+        polynomial.bind(&self.spec.couplings, size as f64)
+    }
+
+    pub fn observable(&self, text: &str) -> Result<Polynomial, ModelError> {
+        self.action.observable(text, &self.spec.couplings)
+    }
+
+    /// A matrix whose trace the action does not depend on, so that the integral cannot exist.
+    pub fn free_trace(&self, size: usize) -> Option<&str> {
+        let is_free = |&letter: &Letter| {
+            self.bind(&self.action.gradient(letter).trace(), size).is_ok_and(|terms| terms.is_empty())
+        };
+        let letter = self.action.letters().filter(|_| !self.spec.traceless).find(is_free)?;
+        Some(&self.action.matrices()[usize::from(letter)])
+    }
+
+    /// `t2` and `t4` (averaged over the matrices), `t22` and `t1111` where there are two, and for
+    /// a typed action each trace that it holds.
+    pub fn default_observables(&self) -> Vec<(String, Polynomial)> {
+        let trace = |word: Word| Polynomial::word(word).trace();
+        let matrices = self.action.matrices();
+        let average = |power: usize| {
+            let mut sum = Polynomial::default();
+            for letter in self.action.letters() {
+                sum.add_scaled(&trace(Word::power(letter, power)), 1.0 / matrices.len() as f64);
+            }
+            sum
+        };
+        let mut moments = vec![average(2), average(4)];
+        if matrices.len() == 2 {
+            moments.extend([[0, 1, 1, 0], [0, 1, 0, 1]].map(|letters| trace(Word::new(&letters))));
+        }
+        let mut observables: Vec<_> = FAMILY_MOMENTS.map(String::from).into_iter().zip(moments).collect();
+        if self.spec.action.is_some() {
+            let monomials = || self.action.polynomial().terms.keys();
+            let mut words: BTreeSet<(usize, Word)> = monomials()
+                .flat_map(|monomial| &monomial.traces)
+                .map(|word| (word.len(), word.clone().min(word.adjoint().cyclic())))
+                .collect();
+            if monomials().any(|monomial| monomial.degree() % 2 == 1) && !self.spec.traceless {
+                words.extend(self.action.letters().map(|letter| (1, Word::power(letter, 1))));
+            }
+            observables.extend(
+                words
+                    .into_iter()
+                    .take(MAX_DEFAULT_TRACES)
+                    .map(|(_, word)| (format!("tr({})", word.print(matrices, Style::Text)), trace(word))),
+            );
+        }
+        observables
+    }
+
+    /// The words W of the positivity matrix ⟨tr W†W′⟩: all up to length two, or for more than
+    /// three matrices only their powers.
+    pub fn positivity_basis(&self) -> Vec<Word> {
+        let letters = self.action.letters();
+        let mut basis = vec![Word::default()];
+        basis.extend(letters.clone().map(|letter| Word::power(letter, 1)));
+        for first in letters.clone() {
+            let partners = letters.clone().filter(|&second| letters.len() <= 3 || second == first);
+            basis.extend(partners.map(|second| Word::new(&[first, second])));
+        }
+        basis
+    }
+}

@@ -1,0 +1,123 @@
+//! Expressions once `N` and the couplings have values.
+
+use std::collections::BTreeMap;
+
+use num_complex::Complex64;
+
+use crate::error::ModelError;
+use crate::polynomial::{Definition, Monomial, Polynomial, SIZE, Symbol};
+use crate::word::Word;
+use crate::{lexer, parser};
+
+/// Values of couplings by name.
+pub type Couplings = BTreeMap<String, f64>;
+
+/// `coefficient × Π tr(traces) × word`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Term {
+    pub coefficient: Complex64,
+    pub traces: Vec<Word>,
+    pub word: Word,
+}
+
+/// A sum of distinct terms with numbers for coefficients.
+pub type NumericPolynomial = Vec<Term>;
+
+/// Reads a real number written as `-4`, `1e-3`, `1/2` or `1/(4*pi)`.
+pub fn parse_number(text: &str) -> Result<f64, ModelError> {
+    let parsed = lexer::tokenise(text).and_then(|tokens| parser::parse(text, &tokens, &[]));
+    match parsed.ok().and_then(|expression| expression.total.as_number()) {
+        Some(value) if value.im == 0.0 => Ok(value.re),
+        _ if text.contains(',') => {
+            Err(ModelError::Invalid(format!("'{text}' has a decimal comma: write it with a point")))
+        }
+        _ => Err(ModelError::Invalid(format!("'{text}' is not a finite real number"))),
+    }
+}
+
+impl Symbol {
+    fn value(&self, couplings: &Couplings, size: f64) -> Result<f64, ModelError> {
+        let inner = |argument: &Polynomial| -> Result<f64, ModelError> {
+            Ok(argument.bind(couplings, size)?.iter().map(|term| term.coefficient.re).sum())
+        };
+        match self.definition.as_deref() {
+            Some(Definition::Bracket(argument)) => inner(argument),
+            Some(Definition::Root(argument)) => Ok(inner(argument)?.sqrt()),
+            None if &*self.name == SIZE => Ok(size),
+            None => couplings
+                .get(&*self.name)
+                .copied()
+                .ok_or_else(|| ModelError::Invalid(format!("the coupling {} has no value", self.name))),
+        }
+    }
+
+    fn involves(&self, names: &[String]) -> bool {
+        match self.definition.as_deref() {
+            Some(Definition::Bracket(argument) | Definition::Root(argument)) => argument
+                .terms
+                .keys()
+                .flat_map(|monomial| monomial.symbols.keys())
+                .any(|symbol| symbol.involves(names)),
+            None => names.iter().any(|name| **name == *self.name),
+        }
+    }
+}
+
+impl Polynomial {
+    /// Substitutes the couplings and `N`, and merges the terms that then coincide.
+    pub fn bind(&self, couplings: &Couplings, size: f64) -> Result<NumericPolynomial, ModelError> {
+        let mut merged = Polynomial::default();
+        for (monomial, &coefficient) in &self.terms {
+            let mut value = coefficient;
+            for (symbol, &power) in &monomial.symbols {
+                value *= symbol.value(couplings, size)?.powi(power);
+                if !value.is_finite() {
+                    return Err(ModelError::Invalid(format!(
+                        "a coefficient with {} is not a finite real number at these couplings",
+                        symbol.name
+                    )));
+                }
+            }
+            merged.add_term(Monomial { symbols: BTreeMap::new(), ..monomial.clone() }, value);
+        }
+        let term = |(monomial, coefficient): (Monomial, Complex64)| Term {
+            coefficient,
+            traces: monomial.traces,
+            word: monomial.word,
+        };
+        Ok(merged.terms.into_iter().map(term).collect())
+    }
+
+    /// The parts of order 0, 1, … in the couplings `names` together.
+    pub fn by_order(&self, names: &[String]) -> Result<Vec<Polynomial>, ModelError> {
+        let mut orders: Vec<Polynomial> = Vec::new();
+        for (monomial, &coefficient) in &self.terms {
+            let mut order = 0;
+            for (symbol, &power) in monomial.symbols.iter().filter(|(s, _)| s.involves(names)) {
+                if power < 0 || symbol.definition.is_some() {
+                    let names = names.join(" and ");
+                    return Err(ModelError::Invalid(format!("the action is no polynomial in {names}")));
+                }
+                order += power as usize;
+            }
+            orders.resize(orders.len().max(order + 1), Polynomial::default());
+            orders[order].add_term(monomial.clone(), coefficient);
+        }
+        Ok(orders)
+    }
+
+    /// The limit of `self / N` as N → ∞ at fixed normalised traces, without its constant.
+    pub fn planar_limit(&self) -> Result<Polynomial, ModelError> {
+        let size = [SIZE.to_string()];
+        let mut limit = self.times(&Polynomial::size_power(-1));
+        limit.terms.retain(|monomial, _| monomial.degree() > 0);
+        let mut symbols = limit.terms.keys().flat_map(|monomial| &monomial.symbols);
+        if symbols.any(|(s, &power)| s.involves(&size) && (power > 0 || s.definition.is_some())) {
+            return Err(ModelError::Invalid(
+                "the action has no planar limit: each term must be at most N times normalised traces".into(),
+            ));
+        }
+        limit.terms.retain(|monomial, _| !monomial.symbols.contains_key(&Symbol::named(SIZE)));
+        Ok(limit)
+    }
+}

@@ -1,0 +1,188 @@
+//! Compiles traces and gradients into a list of matrix products that share their parts.
+//!
+//! A word is built once, and its reverse is a free adjoint. A trace is an inner product of its two
+//! halves. A gradient is Hermitian, so one word of each conjugate pair is enough, and words that
+//! start alike are summed before their common start multiplies them.
+
+use std::collections::{BTreeMap, HashMap};
+
+use itertools::Itertools;
+use num_complex::Complex64;
+
+use crate::numeric::Term;
+use crate::word::{Letter, Word};
+
+/// One matrix of a plan. Indices refer to earlier nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Node {
+    Matrix(Letter),
+    Product { left: usize, right: usize, hermitian: bool },
+    Adjoint(usize),
+}
+
+/// How a normalised trace follows from nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TraceRule {
+    Diagonal(usize),
+    /// tr(first · second†).
+    Inner(usize, usize),
+}
+
+/// A polynomial in the plan's traces: coefficients with the indices of their factors.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scalar(Vec<(Complex64, Vec<usize>)>);
+
+impl Scalar {
+    pub fn value(&self, traces: &[Complex64]) -> Complex64 {
+        self.0
+            .iter()
+            .map(|(coefficient, factors)| factors.iter().fold(*coefficient, |value, &i| value * traces[i]))
+            .sum()
+    }
+}
+
+/// A linear combination of nodes.
+pub type Combination = Vec<(Scalar, usize)>;
+
+/// A matrix whose Hermitian part is a gradient: `identity + direct + Σ node · combination`.
+#[derive(Clone, Debug, Default)]
+pub struct Gradient {
+    pub identity: Scalar,
+    pub direct: Combination,
+    pub groups: Vec<(usize, Combination)>,
+}
+
+/// The matrices and traces to compute, in order. The first nodes are the model's matrices.
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub nodes: Vec<Node>,
+    pub traces: Vec<TraceRule>,
+    node_of: HashMap<Word, usize>,
+    trace_of: HashMap<Word, usize>,
+}
+
+impl Plan {
+    pub fn new(matrices: usize) -> Self {
+        let letters = 0..matrices as Letter;
+        Self {
+            nodes: letters.clone().map(Node::Matrix).collect(),
+            traces: Vec::new(),
+            node_of: letters.map(|letter| (Word::power(letter, 1), usize::from(letter))).collect(),
+            trace_of: HashMap::new(),
+        }
+    }
+
+    /// The matrix products that the nodes take.
+    pub fn products(&self) -> usize {
+        self.nodes.iter().filter(|node| matches!(node, Node::Product { .. })).count()
+    }
+
+    /// Adds what the sum of `terms` needs, ignoring their open words.
+    pub fn scalar<'a>(&mut self, terms: impl IntoIterator<Item = &'a Term>) -> Scalar {
+        let compile = |term: &Term| (term.coefficient, term.traces.iter().map(|w| self.trace(w)).collect());
+        Scalar(terms.into_iter().map(compile).collect())
+    }
+
+    /// Adds what the Hermitian matrix `terms` needs.
+    pub fn gradient(&mut self, terms: &[Term]) -> Gradient {
+        let by_word = terms.iter().into_group_map_by(|term| term.word.clone());
+        // Palindromes have the fewest ways to split, so they choose first; short words then reuse.
+        let words = by_word
+            .keys()
+            .filter(|word| **word <= word.adjoint())
+            .sorted_by_key(|word| (std::cmp::Reverse(word.len()), !word.is_hermitian(), *word));
+        let mut gradient = Gradient::default();
+        let mut groups: BTreeMap<Word, Combination> = BTreeMap::new();
+        for word in words {
+            let reversed = word.adjoint();
+            let options = [word, &reversed]
+                .into_iter()
+                .filter(|option| by_word.contains_key(option))
+                .flat_map(|option| (0..option.len().max(1)).map(move |cut| (option, option.split_at(cut))));
+            let cost = |(start, rest): &(Word, Word)| {
+                let new_group = usize::from(!start.is_empty() && !groups.contains_key(start));
+                let balanced = start.len() == word.len() / 2 || word.len() <= 2;
+                let products = self.cost(start) + self.cost(rest) + new_group;
+                let worth = products == 0 || balanced;
+                (!worth, products, new_group, !self.node_of.contains_key(rest))
+            };
+            let Some((option, (start, rest))) = options.min_by_key(|(_, split)| cost(split)) else {
+                continue;
+            };
+            let mut weight = self.scalar(by_word[option].iter().copied());
+            if !word.is_hermitian() {
+                weight.0.iter_mut().for_each(|(coefficient, _)| *coefficient *= 2.0);
+            }
+            if rest.is_empty() {
+                gradient.identity = weight;
+            } else if start.is_empty() {
+                gradient.direct.push((weight, self.node(&rest)));
+            } else {
+                self.node(&start);
+                let entry = (weight, self.node(&rest));
+                groups.entry(start).or_default().push(entry);
+            }
+        }
+        gradient.groups = groups.into_iter().map(|(start, sum)| (self.node(&start), sum)).collect();
+        gradient
+    }
+
+    fn has(&self, word: &Word) -> bool {
+        word.is_empty() || self.node_of.contains_key(word) || self.node_of.contains_key(&word.adjoint())
+    }
+
+    /// A split into two known words if there is one, and the middle otherwise.
+    fn split(&self, word: &Word) -> (Word, Word) {
+        (1..word.len())
+            .map(|cut| word.split_at(cut))
+            .find(|(left, right)| self.has(left) && self.has(right))
+            .unwrap_or_else(|| word.split_at(word.len() / 2))
+    }
+
+    fn cost(&self, word: &Word) -> usize {
+        if self.has(word) {
+            return 0;
+        }
+        let (left, right) = self.split(word);
+        1 + self.pair_cost(&left, &right)
+    }
+
+    fn pair_cost(&self, left: &Word, right: &Word) -> usize {
+        let shared = left == right || *left == right.adjoint();
+        self.cost(left) + if shared { 0 } else { self.cost(right) }
+    }
+
+    fn node(&mut self, word: &Word) -> usize {
+        if let Some(&index) = self.node_of.get(word) {
+            return index;
+        }
+        let node = match self.node_of.get(&word.adjoint()) {
+            Some(&reversed) => Node::Adjoint(reversed),
+            None => {
+                let (left, right) = self.split(word);
+                let (left, right) = (self.node(&left), self.node(&right));
+                Node::Product { left, right, hermitian: word.is_hermitian() }
+            }
+        };
+        self.nodes.push(node);
+        self.node_of.insert(word.clone(), self.nodes.len() - 1);
+        self.nodes.len() - 1
+    }
+
+    fn trace(&mut self, word: &Word) -> usize {
+        if let Some(&index) = self.trace_of.get(word) {
+            return index;
+        }
+        let halves = word.rotations().map(|rotation| rotation.split_at(word.len() / 2));
+        let cheapest = halves.min_by_key(|(left, right)| {
+            (self.pair_cost(left, right), !self.node_of.contains_key(&right.adjoint()))
+        });
+        let rule = match cheapest.filter(|(left, _)| !left.is_empty()) {
+            Some((left, right)) => TraceRule::Inner(self.node(&left), self.node(&right.adjoint())),
+            None => TraceRule::Diagonal(self.node(word)),
+        };
+        self.traces.push(rule);
+        self.trace_of.insert(word.clone(), self.traces.len() - 1);
+        self.traces.len() - 1
+    }
+}

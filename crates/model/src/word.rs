@@ -1,0 +1,74 @@
+//! Products of matrices, and the two derivatives that act on them.
+
+/// The index of a matrix in its action's alphabet.
+pub type Letter = u8;
+
+/// A product of Hermitian matrices. The empty word is the identity.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Word(Vec<Letter>);
+
+impl Word {
+    pub fn new(letters: &[Letter]) -> Self {
+        Self(letters.to_vec())
+    }
+
+    pub fn power(letter: Letter, exponent: usize) -> Self {
+        Self(vec![letter; exponent])
+    }
+
+    pub fn letters(&self) -> &[Letter] {
+        &self.0
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn count(&self, letter: Letter) -> usize {
+        self.0.iter().filter(|&&other| other == letter).count()
+    }
+
+    pub fn then(&self, other: &Word) -> Word {
+        Self([self.letters(), other.letters()].concat())
+    }
+
+    /// The Hermitian conjugate: the letters backwards.
+    pub fn adjoint(&self) -> Word {
+        Self(self.0.iter().rev().copied().collect())
+    }
+
+    pub fn is_hermitian(&self) -> bool {
+        self.0.iter().eq(self.0.iter().rev())
+    }
+
+    pub fn split_at(&self, position: usize) -> (Word, Word) {
+        let (left, right) = self.0.split_at(position);
+        (Word::new(left), Word::new(right))
+    }
+
+    /// The words with the same trace, starting with this one.
+    pub fn rotations(&self) -> impl Iterator<Item = Word> + '_ {
+        (0..self.len().max(1)).map(|shift| Self([&self.0[shift..], &self.0[..shift]].concat()))
+    }
+
+    /// The first rotation in dictionary order, which stands for the trace.
+    pub fn cyclic(&self) -> Word {
+        self.rotations().min().unwrap_or_default()
+    }
+
+    /// The terms `u ⊗ v` of the noncommutative derivative, one for each way to write `u letter v`.
+    pub fn derivative(&self, letter: Letter) -> impl Iterator<Item = (Word, Word)> + '_ {
+        (0..self.len())
+            .filter(move |&position| self.0[position] == letter)
+            .map(|position| (Word::new(&self.0[..position]), Word::new(&self.0[position + 1..])))
+    }
+
+    /// The terms of the cyclic gradient, the matrix derivative of `Tr self`.
+    pub fn cyclic_gradient(&self, letter: Letter) -> impl Iterator<Item = Word> + '_ {
+        self.derivative(letter).map(|(left, right)| right.then(&left))
+    }
+}

@@ -1,0 +1,40 @@
+//! A folder of traces named by their settings, which processes can share.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{TraceError, at};
+use crate::files::digest_hex;
+use crate::settings::{ChainSettings, Header};
+use crate::writer::{Existing, Opened, TraceWriter};
+
+#[derive(Clone, Debug)]
+pub struct Cache {
+    folder: PathBuf,
+}
+
+impl Cache {
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.into() }
+    }
+
+    /// Where the chain with these settings and this length is kept.
+    pub fn path(&self, settings: &ChainSettings, iterations: u64) -> PathBuf {
+        let key = digest_hex(&(settings, iterations));
+        self.folder.join(&key[..2]).join(format!("{key}.trace"))
+    }
+
+    /// Opens a chain's trace. A damaged one is named, kept as `.damaged`, and begun again.
+    /// While another process samples the same chain the error is [`TraceError::Busy`].
+    pub fn open(&self, header: Header, iterations: u64, warn: &dyn Fn(&str)) -> Result<Opened, TraceError> {
+        let path = self.path(&header.settings, iterations);
+        match TraceWriter::open(&path, header.clone(), iterations, Existing::Resume, warn) {
+            Err(error @ (TraceError::Damaged { .. } | TraceError::Foreign(_))) => {
+                let aside = path.with_added_extension("damaged");
+                warn(&format!("{error}; it is kept as {} and sampled again", aside.display()));
+                std::fs::copy(&path, &aside).map_err(at(&aside))?;
+                TraceWriter::open(&path, header, iterations, Existing::Overwrite, warn)
+            }
+            other => other,
+        }
+    }
+}

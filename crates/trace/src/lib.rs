@@ -1,0 +1,34 @@
+//! The trace of a Markov chain on disk: its settings, checksummed blocks of measurements, its
+//! checkpoint, and a cache of traces by their settings. `docs/formats.md` gives the bytes.
+//!
+//! ```no_run
+//! let trace = mmcrit_trace::Trace::read("chain.trace".as_ref())?;
+//! if let Some(observables) = trace.table(mmcrit_trace::tables::OBSERVABLES) {
+//!     println!("{:?}", observables.column_named("t2"));
+//! }
+//! # Ok::<(), mmcrit_trace::TraceError>(())
+//! ```
+
+mod cache;
+mod checkpoint;
+mod error;
+mod files;
+mod frame;
+mod reader;
+mod settings;
+mod state;
+mod summary;
+mod writer;
+
+pub use cache::Cache;
+pub use checkpoint::checkpoint_path;
+pub use error::TraceError;
+pub use files::{digest, digest_hex, write_atomically};
+pub use frame::{FORMAT_VERSION, is_trace};
+pub use reader::{Table, Trace};
+pub use settings::{
+    ChainSettings, Header, Precision, Protocol, Recording, SamplerSettings, TableSpec, tables,
+};
+pub use state::{Layout, State};
+pub use summary::{Ending, Summary, Tuning, Verdict};
+pub use writer::{Existing, Opened, TraceWriter};

@@ -1,0 +1,144 @@
+//! Everything that determines a chain, and the tables that it records.
+
+use mmcrit_model::ModelSpec;
+use serde::{Deserialize, Serialize};
+
+/// The names of the tables that the sampler writes.
+pub mod tables {
+    /// `accepted`, `delta_h` and `forces` of each recorded trajectory.
+    pub const CHAIN: &str = "chain";
+    pub const OBSERVABLES: &str = "observables";
+    /// Left minus right of each Schwinger–Dyson equation.
+    pub const RESIDUALS: &str = "residuals";
+    /// Re + Im of each entry of the positivity matrix, row by row.
+    pub const POSITIVITY: &str = "positivity";
+    /// The eigenvalues of each matrix in rising order.
+    pub const EIGENVALUES: &str = "eigenvalues";
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Protocol {
+    /// Trajectories of length 0.01, in the fewest leapfrog steps that keep acceptance above 95 %.
+    Paper,
+    /// Step and length adapted in warm-up, then frozen and jittered.
+    Tuned,
+}
+
+impl std::fmt::Display for Protocol {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(if *self == Protocol::Paper { "paper" } else { "tuned" })
+    }
+}
+
+/// The precision of the force. Positions, momenta and the Metropolis test are always in f64.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Precision {
+    F32,
+    F64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SamplerSettings {
+    pub protocol: Protocol,
+    /// A fixed step, in place of the adapted one.
+    pub step: Option<f64>,
+    /// A fixed trajectory length, in place of the protocol's.
+    pub length: Option<f64>,
+    /// A fixed frequency for the exactly integrated Gaussian part of the tuned protocol.
+    pub frequency: Option<f64>,
+    /// Iterations of adaptation; they count towards the chain's length.
+    pub warmup: u64,
+    /// The acceptance that adaptation aims at.
+    pub acceptance: f64,
+    pub force: Precision,
+}
+
+impl SamplerSettings {
+    pub fn new(protocol: Protocol) -> Self {
+        let (warmup, acceptance) = match protocol {
+            Protocol::Paper => (1000, 0.95),
+            Protocol::Tuned => (150, 0.9),
+        };
+        Self {
+            protocol,
+            step: None,
+            length: None,
+            frequency: None,
+            warmup,
+            acceptance,
+            force: Precision::F32,
+        }
+    }
+}
+
+/// What a chain measures. None of it changes the chain itself.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Recording {
+    /// Iterations between rows of the cheap tables.
+    pub thin: u64,
+    /// Iterations between rows of the costly tables; zero leaves them out.
+    pub stride: u64,
+    /// Observables beyond the model's own.
+    pub observe: Vec<String>,
+    /// Schwinger–Dyson equations as `WORD:MATRIX`; none means the model's own.
+    pub equations: Vec<String>,
+    /// Whether the finished trace holds the last matrices, which extending it needs.
+    pub keep_state: bool,
+}
+
+impl Default for Recording {
+    fn default() -> Self {
+        Self { thin: 1, stride: 10, observe: Vec::new(), equations: Vec::new(), keep_state: true }
+    }
+}
+
+impl Recording {
+    /// Little more than the verdict, for the many chains of a search.
+    pub fn sparse() -> Self {
+        Self { thin: 100, stride: 0, keep_state: false, ..Self::default() }
+    }
+}
+
+/// A chain up to its length: a longer run with equal settings starts with the shorter one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ChainSettings {
+    pub model: ModelSpec,
+    pub size: usize,
+    pub seed: u64,
+    /// Tells apart repeats with one seed.
+    pub replica: u64,
+    pub sampler: SamplerSettings,
+    pub recording: Recording,
+}
+
+impl ChainSettings {
+    pub fn new(model: impl Into<ModelSpec>, size: usize, protocol: Protocol, seed: u64) -> Self {
+        let sampler = SamplerSettings::new(protocol);
+        Self { model: model.into(), size, seed, replica: 0, sampler, recording: Recording::default() }
+    }
+
+    /// The generator's seed: a hash of all that moves the chain, so that no two share a stream.
+    pub fn stream(&self) -> [u8; 32] {
+        crate::digest(&(&self.model, self.size, self.seed, self.replica, &self.sampler))
+    }
+}
+
+/// A table with one row after each iteration that `every` divides, counting from one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TableSpec {
+    pub name: String,
+    pub every: u64,
+    pub columns: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Header {
+    /// The version of mmcrit that began the trace.
+    pub version: String,
+    pub settings: ChainSettings,
+    /// The names of the model's matrices.
+    pub matrices: Vec<String>,
+    pub tables: Vec<TableSpec>,
+}

@@ -1,0 +1,200 @@
+//! Writing a trace as its chain runs, and carrying on where an earlier run stopped.
+
+use std::fs::{File, TryLockError};
+use std::io::{BufReader, ErrorKind, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use crate::checkpoint::Checkpoint;
+use crate::error::{TraceError, at};
+use crate::files::to_json;
+use crate::frame::{DATA, END, HEADER, PLAN, TRACE_SIGNATURE, block, preamble, to_bytes};
+use crate::reader::{Rows, scan};
+use crate::settings::{ChainSettings, Header};
+use crate::state::{State, StoredState};
+use crate::summary::{Ending, Summary};
+
+/// Rows of the cheap tables in one block.
+const BLOCK_ROWS: u64 = 100;
+
+/// What to do about a file that is already there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Existing {
+    Refuse,
+    Resume,
+    Overwrite,
+}
+
+pub enum Opened {
+    /// The file already holds the whole chain.
+    Finished(Summary),
+    /// The chain goes on from the state, or from its start.
+    Running(Box<TraceWriter>, Option<State>),
+}
+
+/// The only writer of a trace: it holds the file's lock until it is dropped.
+pub struct TraceWriter {
+    file: File,
+    path: PathBuf,
+    header: Header,
+    offset: u64,
+    pending: Rows,
+}
+
+/// The first setting in which two JSON forms differ.
+fn difference(key: &str, stored: &Value, asked: &Value) -> Option<String> {
+    match (stored, asked) {
+        (Value::Object(old), Value::Object(new)) if old.keys().eq(new.keys()) => {
+            old.iter().find_map(|(key, value)| difference(key, value, &new[key]))
+        }
+        _ => (stored != asked).then(|| format!("its setting '{key}' is {stored}, not {asked}")),
+    }
+}
+
+fn mismatch(stored: &ChainSettings, asked: &ChainSettings) -> Option<String> {
+    difference("settings", &serde_json::json!(stored), &serde_json::json!(asked))
+}
+
+impl TraceWriter {
+    /// Opens `path` for a chain of `planned` iterations. `warn` hears of work that must be redone.
+    pub fn open(
+        path: &Path,
+        header: Header,
+        planned: u64,
+        existing: Existing,
+        warn: &dyn Fn(&str),
+    ) -> Result<Opened, TraceError> {
+        if let Some(folder) = path.parent() {
+            std::fs::create_dir_all(folder).map_err(at(folder))?;
+        }
+        let mut options = File::options();
+        options.read(true).write(true).create(true).create_new(existing == Existing::Refuse);
+        let file = options.open(path).map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => TraceError::Exists(path.into()),
+            _ => at(path)(error),
+        })?;
+        match file.try_lock() {
+            Err(TryLockError::WouldBlock) => return Err(TraceError::Busy(path.into())),
+            Err(TryLockError::Error(error)) => return Err(at(path)(error)),
+            Ok(()) => {}
+        }
+        let pending = Rows::empty(0, &header);
+        let writer = Box::new(Self { file, path: path.into(), header, offset: 0, pending });
+        if existing == Existing::Resume { writer.resume(planned, warn) } else { writer.begin(planned) }
+    }
+
+    fn begin(mut self: Box<Self>, planned: u64) -> Result<Opened, TraceError> {
+        Checkpoint::remove(&self.path)?;
+        self.truncate(0)?;
+        let header = block(HEADER, to_json(&self.header));
+        self.append(&[preamble(TRACE_SIGNATURE), header, block(PLAN, planned)].concat())?;
+        Ok(Opened::Running(self, None))
+    }
+
+    fn resume(mut self: Box<Self>, planned: u64, warn: &dyn Fn(&str)) -> Result<Opened, TraceError> {
+        let saved = match Checkpoint::load(&self.path, &self.header) {
+            Err(error @ (TraceError::Newer { .. } | TraceError::Io { .. })) => return Err(error),
+            Err(error) => {
+                warn(&format!("{error}; the chain is replayed from its start"));
+                None
+            }
+            Ok(saved) => saved,
+        };
+        let length = self.file.metadata().map_err(at(&self.path))?.len();
+        let mark = saved.as_ref().map(Checkpoint::mark);
+        let (trace, landmarks) = match scan(BufReader::new(&self.file), length, &self.path, false, mark) {
+            Err(TraceError::Headless(_)) => return self.begin(planned),
+            other => other?,
+        };
+        let mut saved = saved.filter(|_| landmarks.has_mark);
+        let done = trace.iterations.max(saved.as_ref().map_or(0, |saved| saved.state.iteration));
+        let too_long =
+            (done > planned).then(|| format!("it already holds {done} iterations, more than {planned}"));
+        if let Some(cause) = mismatch(&trace.header.settings, &self.header.settings).or(too_long) {
+            return Err(TraceError::Mismatch { path: self.path, cause });
+        }
+        if let Some(summary) = trace.summary {
+            if summary.iterations == planned || summary.ending != Ending::Completed {
+                Checkpoint::remove(&self.path)?;
+                return Ok(Opened::Finished(summary));
+            }
+            // To extend it, its last block is reopened; the checkpoint keeps that safe meanwhile.
+            saved = trace.state.zip(landmarks.last).map(|(state, (offset, pending))| Checkpoint {
+                offset,
+                pending,
+                state,
+            });
+            saved.iter().try_for_each(|saved| saved.save(&self.path, &self.header))?;
+        }
+        self.truncate(saved.as_ref().map_or(landmarks.data, |saved| saved.offset))?;
+        self.write_at(landmarks.plan, &block(PLAN, planned))?;
+        let state = saved.map(|saved| {
+            self.pending = saved.pending;
+            saved.state
+        });
+        self.flush_if_full()?;
+        Ok(Opened::Running(self, state))
+    }
+
+    fn truncate(&mut self, offset: u64) -> Result<(), TraceError> {
+        self.offset = offset;
+        self.file.set_len(offset).map_err(at(&self.path))
+    }
+
+    fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<(), TraceError> {
+        self.file
+            .seek(SeekFrom::Start(offset))
+            .and_then(|_| self.file.write_all(bytes))
+            .map_err(at(&self.path))
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> Result<(), TraceError> {
+        self.write_at(self.offset, bytes)?;
+        self.offset += bytes.len() as u64;
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<(), TraceError> {
+        let values = to_bytes(self.pending.values.iter().flatten());
+        self.append(&block(DATA, (self.pending.after, self.pending.iterations, values)))?;
+        self.pending.after += std::mem::take(&mut self.pending.iterations);
+        self.pending.values.iter_mut().for_each(Vec::clear);
+        Ok(())
+    }
+
+    fn flush_if_full(&mut self) -> Result<(), TraceError> {
+        let full = self.pending.iterations >= BLOCK_ROWS.saturating_mul(self.header.settings.recording.thin);
+        if full { self.flush() } else { Ok(()) }
+    }
+
+    /// Counts one iteration, and has `measure` append a row to each table that is due.
+    pub fn record(&mut self, mut measure: impl FnMut(&str, &mut Vec<f64>)) -> Result<(), TraceError> {
+        self.pending.iterations += 1;
+        let iteration = self.pending.after + self.pending.iterations;
+        for (table, values) in self.header.tables.iter().zip(&mut self.pending.values) {
+            if iteration.is_multiple_of(table.every) {
+                measure(&table.name, values);
+            }
+        }
+        self.flush_if_full()
+    }
+
+    /// Saves the chain's state beside the trace.
+    pub fn checkpoint(&mut self, state: State) -> Result<(), TraceError> {
+        self.file.sync_data().map_err(at(&self.path))?;
+        Checkpoint { offset: self.offset, pending: self.pending.clone(), state }
+            .save(&self.path, &self.header)
+    }
+
+    /// Writes the last rows and the end, and removes the checkpoint.
+    pub fn finish(mut self, summary: &Summary, state: &State) -> Result<(), TraceError> {
+        if self.pending.iterations > 0 {
+            self.flush()?;
+        }
+        let end = |state: Option<StoredState>| block(END, (to_json(summary), state));
+        let keep = self.header.settings.recording.keep_state;
+        self.append(&if keep { state.store(|state| end(Some(state))) } else { end(None) })?;
+        Checkpoint::remove(&self.path)
+    }
+}
