@@ -1,1 +1,35 @@
+//! Hamiltonian Monte Carlo for Hermitian multi-matrix models, and the verdict on a chain.
+//!
+//! ```
+//! use mmcrit_model::Family;
+//! use mmcrit_sampling::{Chain, Resources};
+//! use mmcrit_trace::{ChainSettings, Protocol, Verdict};
+//!
+//! let settings = ChainSettings::new(Family { q: 1.0, g: 0.3, h: 0.0 }, 8, Protocol::Tuned, 1);
+//! let mut chain = Chain::new(&settings, Resources::default())?;
+//! while chain.iterations() < 1000 && chain.advance() {}
+//! assert_eq!(chain.summary().verdict, Verdict::Diverged);
+//! # Ok::<(), mmcrit_sampling::SamplingError>(())
+//! ```
 
+mod adaptation;
+mod chain;
+mod error;
+mod escape;
+mod evaluator;
+mod family;
+mod general;
+mod integrator;
+mod matrix;
+mod measure;
+mod potential;
+mod run;
+mod setup;
+mod verdict;
+
+pub use chain::Chain;
+pub use error::SamplingError;
+pub use integrator::{Integrator, LEAPFROG, OMELYAN, PhasePoint};
+pub use potential::{Potential, potential};
+pub use run::{Control, run_cached, run_to_file};
+pub use setup::{Resources, check};

@@ -1,1 +1,30 @@
+//! Finds where a model stops existing, by asking a probe about points of a coupling plane.
+//! Nothing here knows how the probe gets its answers.
+//!
+//! ```
+//! use mmcrit_search::{Point, Reading, Stride, radial};
+//!
+//! let disc = |point: Point| if point.radius() < 0.1 { Reading::Converged } else { Reading::EARLY };
+//! let search = radial(&disc, 30.0, 0.15, Stride::Fixed(0.002), 100)?;
+//! let dipole = search.dipole().expect("the ray crosses the circle");
+//! assert!((dipole.midpoint().radius() - 0.1).abs() <= 0.001 + 1e-12);
+//! # Ok::<(), mmcrit_search::ProbeError>(())
+//! ```
 
+mod boundary;
+mod dipole;
+mod escape_rate;
+mod extrapolation;
+mod fit;
+mod ladder;
+mod probe;
+mod searches;
+
+pub use boundary::{Boundary, Course, Plan, Position, locate};
+pub use dipole::{Dipole, Method, Outcome, Search, Visit};
+pub use escape_rate::{Lifetime, RateFit, fit_rate};
+pub use extrapolation::{Extrapolation, Threshold, extrapolate};
+pub use fit::{LinearFit, fit_linear};
+pub use ladder::{Effort, EscapeProbe, LargeN, Trial, large_n};
+pub use probe::{Draw, Point, Probe, ProbeError, Reading};
+pub use searches::{Stride, angular, lattice, midpoint, negated_angular, radial};

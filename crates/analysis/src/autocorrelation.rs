@@ -1,0 +1,49 @@
+//! The Γ-method of U. Wolff, Comput. Phys. Commun. 156 (2004) 143.
+
+use num_complex::Complex64;
+use rustfft::FftPlanner;
+
+/// Wolff's S, the assumed ratio of the slowest mode's time to τ_int.
+const WINDOW_FACTOR: f64 = 2.0;
+
+/// Γ(t) of deviations from the common mean, for lags up to half of the longest chain.
+pub(crate) fn autocovariance(deviations: &[Vec<f64>]) -> Vec<f64> {
+    let lags = deviations.iter().map(Vec::len).max().unwrap_or(0) / 2 + 1;
+    let mut planner = FftPlanner::new();
+    let mut sums = vec![0.0; lags];
+    for chain in deviations {
+        let padded = (chain.len() + lags).next_power_of_two();
+        let mut spectrum: Vec<Complex64> = chain.iter().map(|&value| value.into()).collect();
+        spectrum.resize(padded, Complex64::ZERO);
+        let transform = planner.plan_fft_forward(padded);
+        transform.process(&mut spectrum);
+        spectrum.iter_mut().for_each(|mode| *mode = mode.norm_sqr().into());
+        // A real, even spectrum is its own inverse transform up to a factor.
+        transform.process(&mut spectrum);
+        sums.iter_mut().zip(&spectrum).for_each(|(sum, lagged)| *sum += lagged.re / padded as f64);
+    }
+    let pairs = |lag: usize| deviations.iter().map(|chain| chain.len().saturating_sub(lag)).sum::<usize>();
+    sums.iter().enumerate().map(|(lag, sum)| sum / pairs(lag).max(1) as f64).collect()
+}
+
+/// The normalised autocorrelation ρ(t) of one series; empty if it is constant or not finite.
+pub fn autocorrelation(series: &[f64]) -> Vec<f64> {
+    let mean = series.iter().sum::<f64>() / series.len() as f64;
+    let gamma = autocovariance(&[series.iter().map(|value| value - mean).collect()]);
+    if gamma[0].is_normal() { gamma.iter().map(|value| value / gamma[0]).collect() } else { Vec::new() }
+}
+
+/// The first window at which noise outgrows the truncation error, and τ_int summed up to it.
+/// τ_int is never put below ½, so the errors of an anticorrelated series are on the safe side.
+pub(crate) fn automatic_window(gamma: &[f64], samples: f64) -> (usize, f64) {
+    let mut sum = 0.5;
+    for (window, value) in gamma.iter().enumerate().skip(1) {
+        sum += value / gamma[0];
+        let tau = WINDOW_FACTOR / ((2.0 * sum + 1.0) / (2.0 * sum - 1.0)).ln();
+        let width = window as f64;
+        if sum <= 0.5 || (-width / tau).exp() < tau / (width * samples).sqrt() {
+            return (window, sum.max(0.5));
+        }
+    }
+    (gamma.len() - 1, sum)
+}

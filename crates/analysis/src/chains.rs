@@ -1,0 +1,115 @@
+//! The analysis of one or several traces of one model.
+
+use mmcrit_trace::{Trace, Verdict, tables};
+
+use crate::density::densities;
+use crate::estimate::{Estimate, estimate};
+use crate::positivity::positivity;
+use crate::report::{Analysis, AnalysisError, ChainReport, Named};
+use crate::thermalisation::{CutRule, thermalisation};
+
+fn check_compatible(traces: &[(String, Trace)]) -> Result<(), AnalysisError> {
+    for (index, (name, trace)) in traces.iter().enumerate() {
+        for (earlier_name, earlier) in &traces[..index] {
+            let (own, other) = (&trace.header.settings, &earlier.header.settings);
+            let cause = if own.model != other.model || own.size != other.size {
+                "they differ in their action, couplings or size"
+            } else if trace.header.tables != earlier.header.tables {
+                "they record different observables, or at different strides"
+            } else if own.stream() == other.stream() {
+                "they are the same chain; give each its own seed"
+            } else {
+                continue;
+            };
+            return Err(AnalysisError(format!("cannot combine {earlier_name} and {name}: {cause}")));
+        }
+    }
+    Ok(())
+}
+
+/// The worst verdict among the chains.
+fn verdict(traces: &[(String, Trace)]) -> Option<(Verdict, String)> {
+    let of_one = |(name, trace): &(String, Trace)| {
+        let unfinished = || format!("unfinished: {} of {} iterations", trace.iterations, trace.planned);
+        let (verdict, reason) = match &trace.summary {
+            Some(summary) => (summary.verdict, summary.reason.clone()),
+            None => (Verdict::Inconclusive, unfinished()),
+        };
+        let is_notable = traces.len() > 1 && verdict != Verdict::Converged;
+        (verdict, if is_notable { format!("{name}: {reason}") } else { reason })
+    };
+    let ranks = [Verdict::Diverged, Verdict::Inconclusive, Verdict::Converged];
+    traces.iter().map(of_one).min_by_key(|(verdict, _)| ranks.iter().position(|rank| rank == verdict))
+}
+
+/// The kept rows of one table in every chain.
+struct Kept<'a> {
+    columns: &'a [String],
+    chains: Vec<Vec<&'a [f64]>>,
+}
+
+impl<'a> Kept<'a> {
+    fn of(traces: &[(&'a Trace, u64)], name: &str) -> Option<Self> {
+        let chains = traces.iter().map(|(trace, cut)| Some(trace.table(name)?.rows_after(*cut).collect()));
+        Some(Self { columns: &traces.first()?.0.table(name)?.spec.columns, chains: chains.collect::<Option<_>>()? })
+    }
+
+    fn estimate(&self, column: &str, of: impl Fn(f64) -> f64) -> Option<Estimate> {
+        let index = self.columns.iter().position(|name| name == column)?;
+        let series: Vec<Vec<f64>> =
+            self.chains.iter().map(|rows| rows.iter().map(|row| of(row[index])).collect()).collect();
+        Some(estimate(&series))
+    }
+
+    fn estimates(self) -> Named {
+        let named = |name: &String| Some((name.clone(), self.estimate(name, |value| value)?));
+        Named(self.columns.iter().filter_map(named).collect())
+    }
+}
+
+fn warnings_on_chain(trace: &Trace, report: &ChainReport, diverged: bool) -> impl Iterator<Item = String> {
+    let unfinished = format!(
+        "{} is unfinished or cut off (truncated): its whole blocks, {} of {} iterations, are used",
+        report.file, trace.iterations, trace.planned
+    );
+    let unsettled = format!("{} has not thermalised by the chosen rule; its first half is left out", report.file);
+    [(trace.summary.is_none(), unfinished), (!diverged && report.cut.settled_at.is_none(), unsettled)]
+        .into_iter()
+        .filter_map(|(applies, warning)| applies.then_some(warning))
+}
+
+/// Combines named traces, each after its own cut. Densities get `bins` bins.
+pub fn analyse_traces(traces: &[(String, Trace)], rule: CutRule, bins: usize) -> Result<Analysis, AnalysisError> {
+    check_compatible(traces)?;
+    let (verdict, reason) = verdict(traces).ok_or_else(|| AnalysisError("there is no trace to analyse".into()))?;
+    let report = |(name, trace): &(String, Trace)| ChainReport {
+        file: name.clone(),
+        iterations: trace.iterations,
+        cut: thermalisation(trace, rule),
+        settings: Some(trace.header.settings.clone()),
+        summary: trace.summary.clone(),
+    };
+    let mut analysis = Analysis::new(verdict, reason, rule, traces.iter().map(report).collect());
+    let mut cut_traces = Vec::new();
+    for ((_, trace), report) in traces.iter().zip(&analysis.chains) {
+        analysis.warnings.extend(warnings_on_chain(trace, report, verdict == Verdict::Diverged));
+        cut_traces.push((trace, report.cut.iterations));
+    }
+    if verdict == Verdict::Diverged {
+        return Ok(analysis);
+    }
+    if verdict == Verdict::Inconclusive && traces.iter().all(|(_, trace)| trace.summary.is_some()) {
+        analysis.warnings.push(format!("the chain is inconclusive ({})", analysis.reason));
+    }
+    let kept = |name: &str| Kept::of(&cut_traces, name);
+    analysis.observables = kept(tables::OBSERVABLES).map(Kept::estimates).unwrap_or_default();
+    analysis.residuals = kept(tables::RESIDUALS).map(Kept::estimates).unwrap_or_default();
+    if let Some(chain) = kept(tables::CHAIN) {
+        analysis.acceptance = chain.estimate("accepted", |accepted| accepted).and_then(|mean| mean.value);
+        analysis.exp_minus_delta_h = chain.estimate("delta_h", |delta_h| (-delta_h).exp());
+    }
+    analysis.positivity = kept(tables::POSITIVITY).and_then(|kept| positivity(kept.columns, &kept.chains));
+    analysis.densities = densities(&cut_traces, bins);
+    analysis.warnings.extend(analysis.observables.warnings());
+    Ok(analysis)
+}

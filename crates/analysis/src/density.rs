@@ -1,0 +1,58 @@
+//! Eigenvalue densities, as histograms with an error for each bin.
+
+use mmcrit_trace::{Trace, tables};
+use serde::{Deserialize, Serialize};
+
+use crate::estimate::estimate;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Density {
+    pub matrix: String,
+    pub bin_width: f64,
+    pub centres: Vec<f64>,
+    /// Normalised to one.
+    pub values: Vec<f64>,
+    pub errors: Vec<Option<f64>>,
+}
+
+fn histogram(matrix: &str, chains: &[Vec<&[f64]>], bins: usize) -> Option<Density> {
+    let levels = || chains.iter().flatten().copied().flatten().copied().filter(|level| level.is_finite());
+    let (low, high) = (levels().reduce(f64::min)?, levels().reduce(f64::max)?);
+    let bin_width = Some((high - low) / bins as f64).filter(|width| width.is_normal())?;
+    let mut series: Vec<Vec<Vec<f64>>> = vec![chains.iter().map(|rows| vec![0.0; rows.len()]).collect(); bins];
+    for (chain, rows) in chains.iter().enumerate() {
+        for (index, row) in rows.iter().enumerate() {
+            for level in row.iter().filter(|level| level.is_finite()) {
+                let bin = (((level - low) / bin_width) as usize).min(bins - 1);
+                series[bin][chain][index] += 1.0 / (row.len() as f64 * bin_width);
+            }
+        }
+    }
+    let estimates: Vec<_> = series.iter().map(|chains| estimate(chains)).collect();
+    Some(Density {
+        matrix: matrix.into(),
+        bin_width,
+        centres: (0..bins).map(|bin| low + (bin as f64 + 0.5) * bin_width).collect(),
+        values: estimates.iter().map(|bin| bin.value.unwrap_or_default()).collect(),
+        errors: estimates.iter().map(|bin| bin.error).collect(),
+    })
+}
+
+/// The density of each matrix, over traces of one model with the iterations to leave out of each.
+pub fn densities(traces: &[(&Trace, u64)], bins: usize) -> Vec<Density> {
+    let Some((first, _)) = traces.first().filter(|_| bins > 0) else {
+        return Vec::new();
+    };
+    let size = first.header.settings.size;
+    let of_matrix = |(index, name): (usize, &String)| {
+        let chains: Option<Vec<Vec<&[f64]>>> = traces
+            .iter()
+            .map(|(trace, cut)| {
+                let rows = trace.table(tables::EIGENVALUES)?.rows_after(*cut);
+                rows.map(|row| row.chunks(size).nth(index)).collect()
+            })
+            .collect();
+        histogram(name, &chains?, bins)
+    };
+    first.header.matrices.iter().enumerate().filter_map(of_matrix).collect()
+}

@@ -1,0 +1,129 @@
+//! A mean with its error, and an honest account of when there can be none.
+
+use serde::{Deserialize, Serialize};
+
+use crate::autocorrelation::{autocovariance, automatic_window};
+
+/// Fewer samples than this, or fewer autocorrelation times, cannot measure τ_int.
+const MIN_SAMPLES: usize = 30;
+const MIN_TIMES: f64 = 25.0;
+/// A run of equal values that is this long, and a quarter of its chain, means a frozen chain.
+const FROZEN_RUN: usize = 30;
+const MAX_R_HAT: f64 = 1.1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Flaw {
+    Empty,
+    NotFinite,
+    Constant,
+    Frozen,
+    TooShort,
+    NotMixed,
+}
+
+impl std::fmt::Display for Flaw {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Flaw::Empty => "too short: there are no samples",
+            Flaw::NotFinite => "some values are not finite numbers, so there is no mean",
+            Flaw::Constant => "constant or frozen: it never changes, so no error can be given",
+            Flaw::Frozen => "frozen for a long stretch; the error given is the whole spread",
+            Flaw::TooShort => "too short for its autocorrelation time; the error given is the whole spread",
+            Flaw::NotMixed => "the chains, or their halves, disagree (R̂ > 1.1): it drifts or has not mixed",
+        })
+    }
+}
+
+/// Whatever cannot be estimated is `None`, never NaN or zero.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Estimate {
+    pub value: Option<f64>,
+    pub error: Option<f64>,
+    pub error_of_error: Option<f64>,
+    /// In samples; ½ for independent ones.
+    pub tau_int: Option<f64>,
+    pub tau_int_error: Option<f64>,
+    /// The effective sample size.
+    pub ess: Option<f64>,
+    pub window: Option<usize>,
+    /// Split R̂ over the halves of all chains.
+    pub r_hat: Option<f64>,
+    pub samples: usize,
+    pub flaw: Option<Flaw>,
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().map(|value| value / values.len() as f64).sum()
+}
+
+pub(crate) fn variance(values: &[f64]) -> f64 {
+    let centre = mean(values);
+    values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)
+}
+
+/// Gelman and Rubin's potential scale reduction, with each chain split in two.
+fn split_r_hat(chains: &[Vec<f64>]) -> Option<f64> {
+    let halves: Vec<&[f64]> =
+        chains.iter().flat_map(|chain| <[&[f64]; 2]>::from(chain.split_at(chain.len() / 2))).collect();
+    let each = |statistic: fn(&[f64]) -> f64| halves.iter().map(|half| statistic(half)).collect::<Vec<_>>();
+    let length = mean(&each(|half| half.len() as f64));
+    let r_hat = ((length - 1.0) / length + variance(&each(mean)) / mean(&each(variance))).sqrt();
+    r_hat.is_finite().then_some(r_hat)
+}
+
+fn is_frozen(chain: &[f64]) -> bool {
+    chain.chunk_by(|a, b| a == b).any(|run| run.len() >= FROZEN_RUN.max(chain.len() / 4))
+}
+
+/// The mean of independent chains of one quantity, by the Γ-method.
+pub fn estimate(chains: &[impl AsRef<[f64]>]) -> Estimate {
+    let chains: Vec<&[f64]> = chains.iter().map(AsRef::as_ref).filter(|chain| !chain.is_empty()).collect();
+    let values = || chains.iter().copied().flatten();
+    let samples = values().count();
+    let flawed = |value, flaw| Estimate { value, samples, flaw: Some(flaw), ..Estimate::default() };
+    let Some(&first) = values().next() else {
+        return flawed(None, Flaw::Empty);
+    };
+    let count = samples as f64;
+    let value = first + values().map(|value| (value - first) / count).sum::<f64>();
+    // Deviations in units of the largest keep their squares in range.
+    let unit = values().map(|sample| (sample - value).abs()).fold(0.0, f64::max);
+    if !value.is_finite() || !unit.is_finite() {
+        return flawed(None, Flaw::NotFinite);
+    }
+    if unit <= 4.0 * f64::EPSILON * value.abs() {
+        return flawed(Some(value), Flaw::Constant);
+    }
+    let deviations: Vec<Vec<f64>> =
+        chains.iter().map(|chain| chain.iter().map(|sample| (sample - value) / unit).collect()).collect();
+    let gamma = autocovariance(&deviations);
+    let (window, summed) = automatic_window(&gamma, count);
+    let width = window as f64;
+    // Wolff's correction for the bias that subtracting the mean leaves in Γ.
+    let tau_int = summed * (count + 2.0 * width + 1.0) / (count + 1.0);
+    let spread = unit * (gamma[0] * (1.0 + 1.0 / count)).sqrt();
+    let r_hat = split_r_hat(&deviations);
+    let longest = chains.iter().map(|chain| chain.len()).max().unwrap_or(0);
+    let flaw = if chains.iter().any(|chain| is_frozen(chain)) {
+        Some(Flaw::Frozen)
+    } else if longest < MIN_SAMPLES || count < MIN_TIMES * tau_int {
+        Some(Flaw::TooShort)
+    } else {
+        r_hat.is_some_and(|r_hat| r_hat > MAX_R_HAT).then_some(Flaw::NotMixed)
+    };
+    let ess = if matches!(flaw, Some(Flaw::Frozen | Flaw::TooShort)) { 1.0 } else { count / (2.0 * tau_int) };
+    let error = spread / ess.sqrt();
+    Estimate {
+        value: Some(value),
+        error: Some(error),
+        error_of_error: Some(error * ((width + 0.5) / count).sqrt()),
+        tau_int: Some(tau_int),
+        tau_int_error: Some(2.0 * summed * ((width + 0.5 - summed).abs() / count).sqrt()),
+        ess: Some(ess),
+        window: Some(window),
+        r_hat,
+        samples,
+        flaw,
+    }
+}

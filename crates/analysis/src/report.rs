@@ -1,0 +1,86 @@
+//! What an analysis finds.
+
+use mmcrit_trace::{ChainSettings, Summary, Verdict};
+use serde::{Serialize, Serializer};
+
+use crate::density::Density;
+use crate::estimate::Estimate;
+use crate::positivity::Positivity;
+use crate::thermalisation::{Cut, CutRule};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct AnalysisError(pub(crate) String);
+
+/// Estimates by name, in the order of their columns.
+#[derive(Clone, Debug, Default)]
+pub struct Named(pub Vec<(String, Estimate)>);
+
+impl Named {
+    pub fn get(&self, name: &str) -> Option<&Estimate> {
+        self.0.iter().find(|(known, _)| known == name).map(|(_, estimate)| estimate)
+    }
+
+    /// One warning for each kind of flaw, with the names that have it.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let mut flaws: Vec<_> = self.0.iter().filter_map(|(_, estimate)| estimate.flaw).collect();
+        flaws.sort_by_key(|flaw| *flaw as u8);
+        flaws.dedup();
+        let names = |flaw| self.0.iter().filter(move |(_, e)| e.flaw == Some(flaw)).map(|(name, _)| name.as_str());
+        flaws.into_iter().map(|flaw| format!("{}: {flaw}", names(flaw).collect::<Vec<_>>().join(", "))).collect()
+    }
+}
+
+impl Serialize for Named {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, estimate)| (name, estimate)))
+    }
+}
+
+/// One of the chains that went in.
+#[derive(Clone, Debug, Serialize)]
+pub struct ChainReport {
+    pub file: String,
+    pub iterations: u64,
+    pub cut: Cut,
+    /// None for another program's series.
+    pub settings: Option<ChainSettings>,
+    /// None also for an unfinished chain.
+    pub summary: Option<Summary>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Analysis {
+    pub verdict: Verdict,
+    pub reason: String,
+    /// Empty if a chain diverged, since then there are no expectation values.
+    pub observables: Named,
+    pub acceptance: Option<f64>,
+    /// ⟨exp(−ΔH)⟩, which is one for a correct sampler in equilibrium.
+    pub exp_minus_delta_h: Option<Estimate>,
+    /// Left minus right of each Schwinger–Dyson equation.
+    pub residuals: Named,
+    pub positivity: Option<Positivity>,
+    pub densities: Vec<Density>,
+    pub cut_rule: CutRule,
+    pub chains: Vec<ChainReport>,
+    pub warnings: Vec<String>,
+}
+
+impl Analysis {
+    pub(crate) fn new(verdict: Verdict, reason: String, cut_rule: CutRule, chains: Vec<ChainReport>) -> Self {
+        Self {
+            verdict,
+            reason,
+            observables: Named::default(),
+            acceptance: None,
+            exp_minus_delta_h: None,
+            residuals: Named::default(),
+            positivity: None,
+            densities: Vec::new(),
+            cut_rule,
+            chains,
+            warnings: Vec::new(),
+        }
+    }
+}

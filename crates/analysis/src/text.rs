@@ -1,0 +1,178 @@
+//! Columns of numbers from another program's text or CSV file.
+
+use crate::columns::is_counter;
+use crate::dialect::{Separator, number};
+use crate::encoding::decode_text;
+use crate::report::AnalysisError;
+
+/// Lines from which the layout of a file is judged.
+const SAMPLE: usize = 200;
+/// Words that mark a title or a comment as prose, even if it has one word for each column.
+const PROSE: [&str; 14] = [
+    "by", "of", "the", "from", "with", "for", "and", "my", "comment", "series", "data", "output", "results", "title",
+];
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Series {
+    /// From the header, or `col1`, `col2`, … without one.
+    pub names: Vec<String>,
+    pub columns: Vec<Vec<f64>>,
+    pub warnings: Vec<String>,
+}
+
+/// Which fields of a row are numbers.
+fn shape(fields: &[&str]) -> Vec<bool> {
+    fields.iter().map(|field| number(field).is_some()).collect()
+}
+
+fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with('#')
+}
+
+/// The names in the last line before the data that has one for each column.
+fn header<'a>(preamble: &[(usize, &'a str)], separator: Separator, width: usize) -> Option<Vec<&'a str>> {
+    let names = |line: &'a str| {
+        let bare = line.trim_start().trim_start_matches('#');
+        let bare = if is_comment(line) { bare.trim_start() } else { line };
+        let own = Some(separator.split(bare)).filter(|names| names.len() == width);
+        let is_delimited = own.is_some() && width > 1 && separator != Separator::Spaces;
+        let names = own.or_else(|| {
+            let others = [Separator::Tab, Separator::Comma, Separator::Spaces].map(|other| other.split(bare));
+            others.into_iter().find(|names| names.len() == width && width > 1)
+        })?;
+        let words = Separator::Spaces.split(bare);
+        let is_prose = words.iter().any(|word| PROSE.contains(&word.to_lowercase().as_str()) || word.ends_with(':'))
+            || words.iter().any(|word| word.contains('=') || number(word).is_some())
+            || (width == 1 && words.len() > if is_comment(line) { 1 } else { 2 });
+        let is_bare_name = !is_comment(line) && words.len() == 1 && number(words[0]).is_none();
+        (is_delimited || is_bare_name || !is_prose).then_some(names)
+    };
+    let lines = || preamble.iter().rev().map(|(_, line)| *line);
+    lines().filter(|line| !is_comment(line)).find_map(names).or_else(|| lines().next().and_then(names))
+}
+
+/// Whether rows like `3,14` are two whole numbers, and not one with a decimal comma.
+fn holds_integer_pairs(lines: &[(usize, &str)], sample: &[&str]) -> bool {
+    let is_header = |line: &str| shape(&Separator::Comma.split(line)) == [false, false] && !line.contains(", ");
+    let firsts: Option<Vec<f64>> = sample.iter().map(|line| number(line.split_once(',')?.0)).collect();
+    firsts.is_some_and(|firsts| is_counter(&firsts) || lines.iter().take(SAMPLE).any(|(_, line)| is_header(line)))
+}
+
+impl Series {
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, Vec::len)
+    }
+
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.names.iter().position(|known| known == name).map(|index| self.columns[index].as_slice())
+    }
+
+    /// Reads columns separated by tabs, spaces, commas or semicolons.
+    pub fn parse(bytes: &[u8]) -> Result<Self, AnalysisError> {
+        let text = decode_text(bytes);
+        let text = text.trim_end_matches('\0');
+        if text.contains('\0') {
+            return Err(AnalysisError("it is neither text nor an mmcrit trace, or its start is damaged".into()));
+        }
+        let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c));
+        let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line)).collect();
+        let has_digit = |line: &&str| !is_comment(line) && line.contains(|c: char| c.is_ascii_digit());
+        let body: Vec<&str> = lines.iter().map(|(_, line)| *line).filter(has_digit).collect();
+        // The middle of a file is free of titles and of a half-written end.
+        let middle = &body[body.len() / 2..body.len().saturating_sub(usize::from(body.len() > 2))];
+        let sample = &middle[..middle.len().min(SAMPLE)];
+        let mut separator = Separator::detect(sample);
+        if separator == Separator::Semicolon && holds_integer_pairs(&lines, sample) {
+            separator = Separator::Comma;
+        }
+        let shapes: Vec<Vec<bool>> = sample.iter().map(|line| shape(&separator.split(line))).collect();
+        let usual = shapes.iter().filter(|shape| shape.contains(&true));
+        let usual = usual.max_by_key(|shape| shapes.iter().filter(|other| other == shape).count());
+        let usual = usual.ok_or_else(|| AnalysisError("it holds no columns of numbers".into()))?;
+        let first = lines.iter().position(|(_, line)| shape(&separator.split(line)) == *usual).unwrap_or(0);
+        let (preamble, rows) = lines.split_at(first);
+        let mut series = Self::default();
+        let names = header(preamble, separator, usual.len());
+        series.check_preamble(preamble, separator, usual.len(), names.is_some())?;
+        series.name_columns(names.as_deref().unwrap_or_default(), usual);
+        series.read_rows(rows, separator, usual, names.as_deref(), text.trim_end_matches(' ').ends_with('\n'))?;
+        Ok(series)
+    }
+
+    fn check_preamble(
+        &mut self,
+        preamble: &[(usize, &str)],
+        separator: Separator,
+        width: usize,
+        has_header: bool,
+    ) -> Result<(), AnalysisError> {
+        for (place, line) in preamble {
+            let shape = shape(&separator.split(line));
+            if !shape.is_empty() && !shape.contains(&false) {
+                self.warnings.push(format!("line {place} has other columns than the rest, and is left out"));
+            }
+            let is_narrow_header = shape.len() > 1 && 2 * shape.len() >= width && shape.len() < width;
+            if separator == Separator::Comma && !has_header && is_narrow_header && !line.contains(", ") {
+                return Err(AnalysisError(format!(
+                    "line {place} names {} columns but the rows have {width}; decimal commas cannot be told \
+                     from separating commas, so save the file with decimal points or semicolons",
+                    shape.len()
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn name_columns(&mut self, names: &[&str], shape: &[bool]) {
+        for (index, &is_numeric) in shape.iter().enumerate() {
+            let given = names.get(index).filter(|name| !name.is_empty());
+            let mut name = given.map_or_else(|| format!("col{}", index + 1), |name| name.replace("\"\"", "\""));
+            while self.names.contains(&name) {
+                name = format!("{name} (col{})", index + 1);
+            }
+            if is_numeric {
+                self.names.push(name);
+                self.columns.push(Vec::new());
+            } else {
+                self.warnings.push(format!("the column {name} holds no numbers, and is left out"));
+            }
+        }
+    }
+
+    fn read_rows(
+        &mut self,
+        rows: &[(usize, &str)],
+        separator: Separator,
+        shape: &[bool],
+        names: Option<&[&str]>,
+        ends_in_newline: bool,
+    ) -> Result<(), AnalysisError> {
+        let mut shortest_ending = usize::MAX;
+        for (index, (place, line)) in rows.iter().enumerate() {
+            let fields = separator.split(line);
+            if fields.is_empty() || Some(fields.as_slice()) == names {
+                continue;
+            }
+            let values = read_row(&fields, shape);
+            // Without its line end, a last number shorter than all above it has lost digits.
+            let ending = fields[fields.len() - 1].trim_start_matches(['-', '+']).len();
+            let is_clipped = !ends_in_newline && self.rows() > 2 && ending < shortest_ending;
+            shortest_ending = shortest_ending.min(ending);
+            if index + 1 == rows.len() && (values.is_err() || is_clipped) {
+                self.warnings.push(format!("the last line ({place}) is incomplete, and is left out"));
+                break;
+            }
+            let values = values.map_err(|cause| AnalysisError(format!("line {place}: {cause}")))?;
+            self.columns.iter_mut().zip(values).for_each(|(column, value)| column.push(value));
+        }
+        Ok(())
+    }
+}
+
+fn read_row(fields: &[&str], shape: &[bool]) -> Result<Vec<f64>, String> {
+    if fields.len() != shape.len() {
+        return Err(format!("{} fields where the other lines have {}", fields.len(), shape.len()));
+    }
+    let numeric = fields.iter().zip(shape).filter(|(_, is_numeric)| **is_numeric);
+    numeric.map(|(field, _)| number(field).ok_or_else(|| format!("'{field:.40}' is not a number"))).collect()
+}

@@ -1,0 +1,81 @@
+//! Where a chain has forgotten its start, judged by its Schwinger–Dyson residuals.
+
+use mmcrit_trace::{Table, Trace, tables};
+use serde::{Deserialize, Serialize};
+
+use crate::estimate::{mean, variance};
+
+/// The mean squared residual, in units of its equilibrium spread, that counts as settled.
+const SETTLED: f64 = 1.5;
+/// A residual that stays below this vanishes identically, and only rounding is left of it.
+const ROUNDING: f64 = 1e-11;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum CutRule {
+    /// Twice the time after which the residuals stay within their own equilibrium spread for a
+    /// twentieth of the chain, and at least the warm-up. That spread falls as 1/N.
+    #[default]
+    Sustained,
+    /// The paper's rule: the first time that the sum of squared residuals is below this number.
+    FirstCrossing(f64),
+    /// This many iterations.
+    Fixed(u64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Cut {
+    /// Iterations to leave out.
+    pub iterations: u64,
+    /// When the rule was met. If it never was, the first half of the chain is left out.
+    pub settled_at: Option<u64>,
+}
+
+/// The first row that begins a settled window. Residuals settle on zero, other columns on their mean.
+fn first_settled_row(table: &Table, on_zero: bool) -> Option<usize> {
+    let rows = table.rows().len();
+    let window = (rows / 20).max(5);
+    let mut scores = vec![0.0; rows];
+    let mut columns = 0.0;
+    for column in (0..table.spec.columns.len()).map(|index| table.column(index)) {
+        let late = &column[rows / 2..];
+        let (centre, spread) = (if on_zero { 0.0 } else { mean(late) }, variance(late));
+        if column.iter().any(|value| (value - centre).abs() > ROUNDING) {
+            scores.iter_mut().zip(&column).for_each(|(score, value)| *score += (value - centre).powi(2) / spread);
+            columns += 1.0;
+        }
+    }
+    // Summing from the end keeps the huge early scores out of the later windows' rounding.
+    let mut tails = vec![0.0; rows + 1];
+    (0..rows).rev().for_each(|row| tails[row] = tails[row + 1] + scores[row]);
+    (0..(rows + 1).saturating_sub(window))
+        .find(|&row| tails[row] - tails[row + window] <= SETTLED * columns * window as f64)
+}
+
+pub fn thermalisation(trace: &Trace, rule: CutRule) -> Cut {
+    let (residuals, half) = (trace.table(tables::RESIDUALS), trace.iterations / 2);
+    let settled_at = match rule {
+        CutRule::Fixed(iterations) => return Cut { iterations, settled_at: Some(iterations) },
+        CutRule::FirstCrossing(threshold) => residuals.and_then(|table| {
+            let crossed = |row: &[f64]| row.iter().map(|residual| residual * residual).sum::<f64>() < threshold;
+            table.rows().position(crossed).map(|row| table.iteration(row))
+        }),
+        CutRule::Sustained => {
+            let table = residuals.filter(|table| table.rows().len() >= 20).or(trace.table(tables::OBSERVABLES));
+            table
+                .and_then(|table| {
+                    first_settled_row(table, table.spec.name == tables::RESIDUALS).map(|row| table.iteration(row))
+                })
+                .filter(|&settled| settled <= half)
+        }
+    };
+    let warmup = trace.header.settings.sampler.warmup;
+    let iterations = match (rule, settled_at) {
+        (CutRule::FirstCrossing(_), Some(settled)) => settled,
+        _ => {
+            let cut = settled_at.map_or(half, |settled| half.min(2 * settled));
+            if warmup < trace.iterations { cut.max(warmup) } else { half }
+        }
+    };
+    Cut { iterations, settled_at }
+}

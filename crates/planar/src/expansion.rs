@@ -1,0 +1,128 @@
+//! The series of a model's moments, to an order that the work and the memory allow.
+
+use mmcrit_model::{ModelSpec, NumericPolynomial};
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use crate::PlanarError;
+use crate::solver::Solver;
+use crate::theory::Theory;
+
+/// Beyond this, rounding outweighs what further terms add.
+pub const MAX_ORDER: usize = 60;
+/// Moments in the table at which the automatic order stops: a few seconds of work.
+const USUAL_ENTRIES: f64 = 8e6;
+/// Moments in the table from which its growth can be foreseen.
+const TELLING_ENTRIES: usize = 20_000;
+/// Bytes for each moment while the table doubles.
+const ENTRY_BYTES: f64 = 115.0;
+
+#[derive(Clone, Debug)]
+pub struct Request<'a> {
+    /// The model at λ = 1.
+    pub model: &'a ModelSpec,
+    /// The couplings that λ multiplies. With none, it multiplies all but the Gaussian terms.
+    pub scaled: &'a [String],
+    /// Observables beyond the model's own.
+    pub observe: &'a [String],
+    /// None for as many orders as a few seconds give.
+    pub order: Option<usize>,
+    /// In bytes.
+    pub memory: u64,
+}
+
+/// The coefficients of λ⁰, λ¹, … of one observable.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Expansion {
+    pub name: String,
+    pub coefficients: Vec<f64>,
+}
+
+struct Observable {
+    expansion: Expansion,
+    terms: NumericPolynomial,
+    /// Orders that it lags behind t2, so that its longer words cost no more.
+    lag: usize,
+}
+
+/// Traces factorise at N = ∞, so a product of them is a product of series.
+fn coefficient(solver: &mut Solver, terms: &NumericPolynomial, order: usize) -> f64 {
+    let mut total = Complex64::ZERO;
+    for term in terms {
+        let mut product = vec![Complex64::ZERO; order + 1];
+        product[0] = term.coefficient;
+        for word in &term.traces {
+            let factor: Vec<Complex64> = (0..=order).map(|order| solver.coefficient(word, order)).collect();
+            product = (0..=order).map(|k| (0..=k).map(|j| product[j] * factor[k - j]).sum()).collect();
+        }
+        total += product[order];
+    }
+    // Adding zero turns −0 into 0.
+    total.re + 0.0
+}
+
+/// The table's size at `order`, from its growth over the last two orders.
+fn foreseen(sizes: &[usize], order: usize) -> f64 {
+    match *sizes {
+        [.., before, _, last] if last >= TELLING_ENTRIES => {
+            last as f64 * (last as f64 / before.max(1) as f64).powf((order + 1 - sizes.len()) as f64 / 2.0)
+        }
+        _ => 0.0,
+    }
+}
+
+fn observables(request: &Request, theory: &Theory) -> Result<Vec<Observable>, PlanarError> {
+    let model = request.model.build()?;
+    let mut named = model.default_observables();
+    for text in request.observe {
+        named.push((text.clone(), model.observable(text)?));
+    }
+    let observable = |(name, polynomial): (String, mmcrit_model::Polynomial)| {
+        let terms = model.bind(&polynomial, 1)?;
+        if terms != model.bind(&polynomial, 2)? {
+            return Err(PlanarError::Unsupported(format!("{name} depends on N: write it with the normalised tr")));
+        }
+        let longest = terms.iter().flat_map(|term| &term.traces).map(|word| word.len()).max().unwrap_or(0);
+        let lag = (longest.saturating_sub(2) as f64 / theory.growth().max(1.0)).ceil() as usize;
+        Ok(Observable { expansion: Expansion { name, coefficients: Vec::new() }, terms, lag })
+    };
+    named.into_iter().map(observable).collect()
+}
+
+/// The series of t2, and then of the other observables. Those with longer words get fewer orders.
+pub fn expand(request: &Request) -> Result<Vec<Expansion>, PlanarError> {
+    let theory = Theory::new(request.model, request.scaled)?;
+    let reach = (theory.alphabet.max_length() - 2) as f64 / theory.growth().max(1.0);
+    let highest = MAX_ORDER.min(reach as usize);
+    let mut observables = observables(request, &theory)?;
+    let mut solver = Solver::new(theory);
+    let mut sizes = Vec::new();
+    let affordable = request.memory as f64 / ENTRY_BYTES;
+    let too_high = |asked: usize, cause: String| Err(PlanarError::TooLarge(format!("order {asked} {cause}")));
+    for order in 0..=request.order.unwrap_or(highest) {
+        match request.order {
+            Some(asked) if foreseen(&sizes, asked.min(1000)) > affordable => {
+                let (needed, memory) = (foreseen(&sizes, asked.min(1000)) * ENTRY_BYTES / 1e9, request.memory as f64 / 1e9);
+                let fits = (order..asked).take_while(|&fits| foreseen(&sizes, fits) <= affordable).last();
+                let fits = fits.unwrap_or(order - 1).min(highest);
+                return too_high(asked, format!("needs {needed:.1e} GB of memory, and {memory:.1} GB are available; the most that fits is {fits}"));
+            }
+            Some(asked) if asked > highest && (order > highest || foreseen(&sizes, order) > 0.0) => {
+                return too_high(asked, format!("is past the limit of {highest} for this action"));
+            }
+            None if foreseen(&sizes, order) > USUAL_ENTRIES.min(affordable) => break,
+            _ => {}
+        }
+        for Observable { expansion, terms, lag } in &mut observables {
+            if let Some(own) = order.checked_sub(*lag) {
+                expansion.coefficients.push(coefficient(&mut solver, terms, own));
+            }
+        }
+        sizes.push(solver.entries());
+    }
+    for Observable { expansion, .. } in &mut observables {
+        let finite = expansion.coefficients.iter().take_while(|coefficient| coefficient.is_finite()).count();
+        expansion.coefficients.truncate(finite);
+    }
+    Ok(observables.into_iter().map(|observable| observable.expansion).collect())
+}

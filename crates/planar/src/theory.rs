@@ -1,0 +1,135 @@
+//! An action as a Gaussian part and a perturbation, with the symmetries that save work.
+
+use std::collections::HashMap;
+
+use faer::linalg::solvers::DenseSolveCore;
+use faer::{Mat, Side};
+use itertools::Itertools;
+use mmcrit_model::{Letter, ModelSpec, Word};
+use num_complex::Complex64;
+
+use crate::PlanarError;
+use crate::packed::{Alphabet, Packed};
+
+/// Symmetries are sought among all permutations of at most this many matrices.
+const MAX_PERMUTED: usize = 4;
+
+/// A term of S/N at N = ∞: `coefficient × λ^order × tr word`.
+struct Vertex {
+    word: Word,
+    order: usize,
+    coefficient: Complex64,
+}
+
+/// A term of the perturbation's gradient, with the propagator folded in.
+#[derive(Clone, Copy)]
+pub(crate) struct Insertion {
+    pub word: Packed,
+    pub order: usize,
+    pub coefficient: Complex64,
+}
+
+pub(crate) struct Theory {
+    pub alphabet: Alphabet,
+    pub propagator: Mat<f64>,
+    /// What takes the place of each letter in its loop equation.
+    pub insertions: Vec<Vec<Insertion>>,
+    /// A word whose letters' charges do not cancel has no moment, by a symmetry X → −X.
+    pub charges: Vec<u32>,
+}
+
+fn unsupported(cause: &str) -> PlanarError {
+    PlanarError::Unsupported(format!("the planar series needs {cause}"))
+}
+
+/// The terms by their order in `scaled`; without such couplings, all but the Gaussian are first order.
+fn vertices(spec: &ModelSpec, scaled: &[String]) -> Result<Vec<Vertex>, PlanarError> {
+    let model = spec.build()?;
+    let mut vertices = Vec::new();
+    for (order, part) in model.action().polynomial().planar_limit()?.by_order(scaled)?.iter().enumerate() {
+        for term in model.bind(part, 1)? {
+            let [word] = &term.traces[..] else {
+                return Err(unsupported("a single-trace action, and this one has a product of traces"));
+            };
+            let order = if scaled.is_empty() { usize::from(word.len() != 2) } else { order };
+            if order == 0 && word.len() != 2 {
+                return Err(unsupported(&format!(
+                    "an action that is Gaussian at {} = 0; leave every other interaction at zero",
+                    scaled.join(" = ")
+                )));
+            }
+            vertices.push(Vertex { word: word.clone(), order, coefficient: term.coefficient });
+        }
+    }
+    Ok(vertices)
+}
+
+fn propagator(vertices: &[Vertex], letters: usize) -> Result<Mat<f64>, PlanarError> {
+    let mut kernel = Mat::<f64>::zeros(letters, letters);
+    for vertex in vertices.iter().filter(|vertex| vertex.order == 0) {
+        let [first, second] = [0, 1].map(|index| usize::from(vertex.word.letters()[index]));
+        kernel[(first, second)] += vertex.coefficient.re;
+        kernel[(second, first)] += vertex.coefficient.re;
+    }
+    let factors = kernel.llt(Side::Lower);
+    Ok(factors.map_err(|_| unsupported("a Gaussian part that is positive in every matrix"))?.inverse())
+}
+
+fn symmetries(vertices: &[Vertex], letters: usize) -> Vec<Vec<Letter>> {
+    let known: HashMap<_, _> = vertices.iter().map(|v| ((v.word.cyclic(), v.order), v.coefficient)).collect();
+    let keeps_action = |renaming: &Vec<Letter>| {
+        vertices.iter().all(|vertex| {
+            let renamed = vertex.word.letters().iter().map(|&letter| renaming[usize::from(letter)]).collect_vec();
+            let image = known.get(&(Word::new(&renamed).cyclic(), vertex.order));
+            image.is_some_and(|image| (image - vertex.coefficient).norm() <= 1e-14 * image.norm())
+        })
+    };
+    let candidates = if letters <= MAX_PERMUTED { usize::MAX } else { 1 };
+    (0..letters as Letter).permutations(letters).take(candidates).filter(keeps_action).collect()
+}
+
+/// Each letter's parity vector, modulo those of the action's terms.
+fn charges(vertices: &[Vertex], letters: usize) -> Vec<u32> {
+    let mut charges: Vec<u32> = (0..letters).map(|letter| 1 << letter).collect();
+    for vertex in vertices {
+        let total = vertex.word.letters().iter().fold(0, |total, &letter| total ^ charges[usize::from(letter)]);
+        let pivot = total & total.wrapping_neg();
+        charges.iter_mut().filter(|charge| **charge & pivot != 0).for_each(|charge| *charge ^= total);
+    }
+    charges
+}
+
+impl Theory {
+    pub fn new(spec: &ModelSpec, scaled: &[String]) -> Result<Self, PlanarError> {
+        let letters = spec.parse()?.matrices().len();
+        let vertices = vertices(spec, scaled)?;
+        let (propagator, charges) = (propagator(&vertices, letters)?, charges(&vertices, letters));
+        if spec.traceless && charges.contains(&0) {
+            return Err(unsupported("matrices with a free trace, unless a symmetry already keeps it at zero"));
+        }
+        let mut alphabet = Alphabet::new(letters);
+        alphabet.symmetries = symmetries(&vertices, letters);
+        if vertices.iter().any(|vertex| vertex.word.len() > alphabet.max_length()) {
+            return Err(unsupported(&format!("words of at most {} letters", alphabet.max_length())));
+        }
+        let insertions_for = |letter: usize| {
+            let mut sums = std::collections::BTreeMap::<(Packed, usize), Complex64>::new();
+            for (vertex, varied) in vertices.iter().filter(|vertex| vertex.order > 0).cartesian_product(0..letters) {
+                for word in vertex.word.cyclic_gradient(varied as Letter) {
+                    *sums.entry((alphabet.pack(&word), vertex.order)).or_default() -=
+                        vertex.coefficient * propagator[(letter, varied)];
+                }
+            }
+            sums.retain(|_, sum| *sum != Complex64::ZERO);
+            sums.into_iter().map(|((word, order), coefficient)| Insertion { word, order, coefficient }).collect()
+        };
+        let insertions = (0..letters).map(insertions_for).collect();
+        Ok(Self { alphabet, propagator, insertions, charges })
+    }
+
+    /// The most letters that one order of the perturbation adds to a word.
+    pub fn growth(&self) -> f64 {
+        let added = |insertion: &Insertion| (f64::from(insertion.word.length) - 1.0) / insertion.order as f64;
+        self.insertions.iter().flatten().map(added).fold(0.0, f64::max)
+    }
+}

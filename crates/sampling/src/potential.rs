@@ -1,0 +1,49 @@
+//! The potential energy N·S over a flat array of reals.
+
+use faer::Par;
+use mmcrit_model::{Model, ModelError};
+use mmcrit_trace::{Layout, Precision};
+
+use crate::family::FamilyPotential;
+use crate::general::GeneralPotential;
+
+/// Below this size a product is too short to share between cores.
+const PARALLEL_SIZE: usize = 96;
+
+/// Both gradients are deterministic functions of the position, which is all that HMC needs to be
+/// exact. They may be rounded to f32, and differently from each other.
+pub trait Potential: Send {
+    fn layout(&self) -> Layout;
+
+    /// Writes the gradient of N·S.
+    fn gradient(&mut self, position: &[f64], gradient: &mut [f64]);
+
+    /// Writes the gradient and the model's default observables, and returns N·S in full precision.
+    fn evaluate(&mut self, position: &[f64], gradient: &mut [f64], moments: &mut Vec<f64>) -> f64;
+
+    /// Removes the directions in which the matrices may not move.
+    fn constrain(&self, _direction: &mut [f64]) {}
+
+    /// The complex f64 matrices that its work space amounts to; it is allocated at first use.
+    fn work_space(&self) -> usize;
+}
+
+pub(crate) fn parallelism(size: usize, threads: usize) -> Par {
+    if threads > 1 && size >= PARALLEL_SIZE { Par::rayon(threads) } else { Par::Seq }
+}
+
+/// The fast path for the q-family, and a compiled plan for every other model.
+pub fn potential(
+    model: &Model,
+    size: usize,
+    force: Precision,
+    threads: usize,
+) -> Result<Box<dyn Potential>, ModelError> {
+    let threads = parallelism(size, threads);
+    Ok(match (model.family(), force) {
+        (Some(family), Precision::F32) => Box::new(FamilyPotential::<f32>::new(family, size, threads)),
+        (Some(family), Precision::F64) => Box::new(FamilyPotential::<f64>::new(family, size, threads)),
+        (None, Precision::F32) => Box::new(GeneralPotential::<f32>::new(model, size, threads)?),
+        (None, Precision::F64) => Box::new(GeneralPotential::<f64>::new(model, size, threads)?),
+    })
+}

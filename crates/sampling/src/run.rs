@@ -1,0 +1,94 @@
+//! Runs a chain into its trace, with checkpoints.
+
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use mmcrit_trace::{Cache, ChainSettings, Existing, Opened, Summary, TraceError, TraceWriter};
+
+use crate::chain::Chain;
+use crate::error::SamplingError;
+use crate::setup::{Parts, Resources, compile};
+
+/// How long to wait before asking again for a chain that another process is sampling.
+const BUSY_PAUSE: Duration = Duration::from_millis(20);
+
+/// How a running chain talks to its caller.
+#[derive(Clone, Copy)]
+pub struct Control<'a> {
+    pub resources: Resources,
+    pub checkpoint_every: Duration,
+    /// Once set, the chain saves a checkpoint and returns [`SamplingError::Interrupted`].
+    pub stop: &'a AtomicBool,
+    /// Hears the number of each iteration that is sampled.
+    pub progress: &'a (dyn Fn(u64) + Sync),
+    pub warn: &'a (dyn Fn(&str) + Sync),
+}
+
+impl Default for Control<'_> {
+    fn default() -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self {
+            resources: Resources::default(),
+            checkpoint_every: Duration::from_secs(5),
+            stop: &NEVER,
+            progress: &|_| {},
+            warn: &|_| {},
+        }
+    }
+}
+
+fn carry_on(parts: Parts, opened: Opened, iterations: u64, control: &Control) -> Result<Summary, SamplingError> {
+    let (mut writer, state) = match opened {
+        Opened::Finished(summary) => return Ok(summary),
+        Opened::Running(writer, state) => (writer, state),
+    };
+    let mut chain = Chain::from_parts(parts);
+    state.map_or(Ok(()), |state| chain.restore(state))?;
+    let mut saved_at = Instant::now();
+    while chain.iterations() < iterations && chain.advance() {
+        writer.record(|table, row| chain.measure(table, row))?;
+        (control.progress)(chain.iterations());
+        let stop = control.stop.load(Ordering::Relaxed);
+        if stop || saved_at.elapsed() >= control.checkpoint_every {
+            writer.checkpoint(chain.state())?;
+            saved_at = Instant::now();
+        }
+        if stop {
+            return Err(SamplingError::Interrupted);
+        }
+    }
+    let summary = chain.summary();
+    writer.finish(&summary, &chain.state())?;
+    Ok(summary)
+}
+
+/// Samples into `path`. A resumed or extended trace ends with the bytes of an unbroken one.
+pub fn run_to_file(
+    settings: &ChainSettings,
+    iterations: u64,
+    path: &Path,
+    existing: Existing,
+    control: &Control,
+) -> Result<Summary, SamplingError> {
+    let parts = compile(settings, control.resources)?;
+    let opened = TraceWriter::open(path, parts.header.clone(), iterations, existing, control.warn)?;
+    carry_on(parts, opened, iterations, control)
+}
+
+/// Samples only what the cache lacks, and waits if another process is at the same chain.
+pub fn run_cached(
+    settings: &ChainSettings,
+    iterations: u64,
+    cache: &Cache,
+    control: &Control,
+) -> Result<Summary, SamplingError> {
+    let parts = compile(settings, control.resources)?;
+    while !control.stop.load(Ordering::Relaxed) {
+        match cache.open(parts.header.clone(), iterations, control.warn) {
+            Err(TraceError::Busy(_)) => std::thread::sleep(BUSY_PAUSE),
+            opened => return carry_on(parts, opened?, iterations, control),
+        }
+    }
+    Err(SamplingError::Interrupted)
+}

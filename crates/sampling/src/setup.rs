@@ -1,0 +1,101 @@
+//! Checks a chain's settings and compiles its parts, before any matrix is allocated.
+
+use mmcrit_trace::{ChainSettings, Header};
+
+use crate::adaptation::PAPER_LENGTH;
+use crate::error::SamplingError;
+use crate::escape::Landscape;
+use crate::measure::Measurements;
+use crate::potential::{Potential, parallelism, potential};
+
+/// The most steps that a fixed step may give one trajectory.
+const MAX_FIXED_STEPS: f64 = 1e6;
+/// Bytes for each entry of each matrix in the three phase points and a checkpoint.
+const STATE_BYTES: f64 = 8.0 * 13.0;
+
+/// What a chain may use. Neither changes its results.
+#[derive(Clone, Copy, Debug)]
+pub struct Resources {
+    pub threads: usize,
+    /// In bytes.
+    pub memory: u64,
+}
+
+impl Default for Resources {
+    fn default() -> Self {
+        Self { threads: 1, memory: 1 << 36 }
+    }
+}
+
+pub(crate) struct Parts {
+    pub potential: Box<dyn Potential>,
+    pub landscape: Landscape,
+    pub measurements: Measurements,
+    pub header: Header,
+}
+
+fn require(condition: bool, message: impl FnOnce() -> String) -> Result<(), SamplingError> {
+    if condition { Ok(()) } else { Err(SamplingError::Invalid(message())) }
+}
+
+fn require_memory(size: usize, bytes_an_entry: f64, resources: Resources) -> Result<(), SamplingError> {
+    let needed = (size as f64).powi(2) * bytes_an_entry;
+    require(needed <= resources.memory as f64, || {
+        let (needed, available) = (needed / 1e9, resources.memory as f64 / 1e9);
+        format!("size {size} needs at least {needed:.1} GB of memory, and {available:.1} GB are available")
+    })
+}
+
+fn check_numbers(settings: &ChainSettings) -> Result<(), SamplingError> {
+    let sampler = &settings.sampler;
+    require(settings.size > 0, || "the size N must be at least 1".into())?;
+    require(settings.size > 1 || !settings.model.traceless, || {
+        "traceless matrices need a size N of at least 2".into()
+    })?;
+    require(settings.recording.thin > 0, || "thin must be at least 1".into())?;
+    for (name, value) in [("step", sampler.step), ("length", sampler.length)] {
+        let value = value.unwrap_or(1.0);
+        require(value.is_finite() && value > 0.0, || format!("the {name} must be positive, not {value}"))?;
+    }
+    let frequency = sampler.frequency.unwrap_or(0.0);
+    require(frequency.is_finite() && frequency >= 0.0, || format!("the frequency cannot be {frequency}"))?;
+    require(sampler.acceptance > 0.0 && sampler.acceptance < 1.0, || {
+        format!("the acceptance must lie between 0 and 1, not {}", sampler.acceptance)
+    })?;
+    let steps = sampler.step.map_or(1.0, |step| sampler.length.unwrap_or(PAPER_LENGTH) / step);
+    require(steps <= MAX_FIXED_STEPS, || {
+        format!("the step gives {steps:.0} steps a trajectory; the limit is {MAX_FIXED_STEPS}")
+    })
+}
+
+pub(crate) fn compile(settings: &ChainSettings, resources: Resources) -> Result<Parts, SamplingError> {
+    check_numbers(settings)?;
+    let (model, size) = (settings.model.build()?, settings.size);
+    let matrices = model.action().matrices().to_vec();
+    let state_bytes = STATE_BYTES * matrices.len() as f64;
+    require_memory(size, state_bytes, resources)?;
+    if let Some(matrix) = model.free_trace(size) {
+        return Err(SamplingError::Invalid(format!(
+            "the action does not depend on the trace of {matrix}, so its integral cannot exist: \
+             add a mass term, or keep the matrices traceless (--traceless)"
+        )));
+    }
+    let potential = potential(&model, size, settings.sampler.force, resources.threads)?;
+    let (layout, threads) = (potential.layout(), parallelism(size, resources.threads));
+    let landscape = Landscape::new(&model, size, layout, threads)?;
+    let measurements = Measurements::new(&model, settings, layout, threads)?;
+    let work_space = potential.work_space() + landscape.work_space() + measurements.work_space();
+    require_memory(size, state_bytes + 16.0 * work_space as f64, resources)?;
+    let header = Header {
+        version: env!("CARGO_PKG_VERSION").into(),
+        settings: settings.clone(),
+        matrices,
+        tables: measurements.tables.clone(),
+    };
+    Ok(Parts { potential, landscape, measurements, header })
+}
+
+/// Refuses settings that no chain could run with, without doing any work.
+pub fn check(settings: &ChainSettings, resources: Resources) -> Result<(), SamplingError> {
+    compile(settings, resources).map(drop)
+}

@@ -1,0 +1,165 @@
+//! One point of the critical curve with its error: a pilot, and then independent repeats.
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::dipole::{Dipole, Method, Outcome, Search};
+use crate::probe::{Draw, Drawn, Point, Probe, ProbeError, Reading};
+use crate::searches::{Stride, angular, midpoint, negated_angular, radial};
+
+/// Where the pilot cuts its bracket, from the divergent end: divergent chains stop early and cost less.
+const PILOT_CUT: f64 = 0.3;
+/// The pilot goes no further in than this fraction of its first radius.
+const INNERMOST: f64 = 1e-9;
+
+/// The line along which the boundary is sought.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Course {
+    /// At this angle from the g axis, out to a largest radius.
+    Ray { degrees: f64, max_radius: f64 },
+    /// Half a circle from φ = 0 to φ = ±180°, on the side of positive or negative h.
+    Arc { radius: f64, positive: bool },
+}
+
+impl Course {
+    /// The point at a radius, or at an arc length.
+    fn point(self, length: f64) -> Point {
+        match self {
+            Course::Ray { degrees, .. } => Point::polar(length, degrees),
+            Course::Arc { radius, positive } => {
+                Point::polar(radius, (if positive { length } else { -length } / radius).to_degrees())
+            }
+        }
+    }
+
+    fn length(self, point: Point) -> f64 {
+        match self {
+            Course::Ray { .. } => point.radius(),
+            Course::Arc { radius, .. } => radius * point.degrees().abs().to_radians(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    pub course: Course,
+    /// The step, as a length in the plane.
+    pub delta: f64,
+    pub method: Method,
+    pub repeats: u64,
+    /// The most points that one search visits.
+    pub limit: usize,
+}
+
+/// The mean over the repeats. Errors are lengths along the course.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Position {
+    pub point: Point,
+    /// The standard error; none for a single repeat.
+    pub statistical: Option<f64>,
+    /// The mean width of the dipoles.
+    pub delta: f64,
+    pub repeats: usize,
+}
+
+impl Position {
+    /// The standard error, with δ on top.
+    pub fn error(&self) -> f64 {
+        self.statistical.unwrap_or(0.0) + self.delta
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Boundary {
+    pub outcome: Outcome,
+    /// Given only if every repeat found the boundary, since the rest would be a biased sample.
+    pub position: Option<Position>,
+    pub pilot: Search,
+    pub repeats: Vec<Search>,
+}
+
+/// Brackets the boundary on a course until the bracket is narrower than `width` of its place.
+pub(crate) fn pilot(probe: &dyn Probe, course: Course, width: impl Fn(f64) -> f64) -> Result<Search, ProbeError> {
+    let mut search = Search::new(Method::Pilot);
+    let (mut convergent, mut divergent) = (None, None);
+    let mut next = match course {
+        Course::Ray { max_radius, .. } => max_radius.min(1.0),
+        Course::Arc { .. } => 0.0,
+    };
+    loop {
+        let reading = search.visit(probe, course.point(next))?;
+        match reading {
+            Reading::Converged => convergent = Some(next),
+            Reading::Diverged { .. } => divergent = Some(next),
+            Reading::Inconclusive => return Ok(search.uniform(reading)),
+        }
+        next = match (convergent, divergent, course) {
+            (Some(good), Some(bad), _) if (good - bad).abs() <= width(bad).max(1e-9 * bad) => {
+                return Ok(search.found(course.point(good), course.point(bad)));
+            }
+            (Some(good), Some(bad), _) => bad + PILOT_CUT * (good - bad),
+            (Some(good), None, Course::Ray { max_radius, .. }) if good < max_radius => max_radius.min(4.0 * good),
+            (None, Some(bad), Course::Ray { .. }) if bad > INNERMOST => bad / 1.5,
+            (_, _, Course::Arc { radius, .. }) if next < std::f64::consts::PI * radius => {
+                // Eighths of the circle, so that a sector of either verdict is met.
+                (next + std::f64::consts::FRAC_PI_4 * radius * 1.001).min(std::f64::consts::PI * radius)
+            }
+            _ => return Ok(search.uniform(reading)),
+        };
+    }
+}
+
+fn repeat(probe: &dyn Probe, plan: &Plan, bracket: Dipole) -> Result<Search, ProbeError> {
+    let Plan { course, delta, limit, .. } = *plan;
+    let (good, bad) = (course.length(bracket.convergent), course.length(bracket.divergent));
+    let inwards = (good - bad).signum();
+    match (plan.method, course) {
+        (Method::Midpoint, Course::Ray { .. }) => {
+            midpoint(probe, [0.5 * good, 1.5 * bad].map(|radius| course.point(radius)), delta, limit)
+        }
+        (Method::Adaptive, Course::Ray { degrees, .. }) => radial(probe, degrees, bad, Stride::Adaptive(delta), limit),
+        (_, Course::Ray { degrees, .. }) => radial(probe, degrees, bad, Stride::Fixed(delta), limit),
+        (method, Course::Arc { radius, positive }) => {
+            let turn = (inwards * if positive { delta } else { -delta } / radius).to_degrees();
+            match method {
+                Method::NegatedAngular => negated_angular(probe, course.point(good + 5.0 * inwards * delta), -turn, limit),
+                _ => angular(probe, bracket.divergent, turn, limit),
+            }
+        }
+    }
+}
+
+fn position(course: Course, dipoles: &[Dipole]) -> Position {
+    let count = dipoles.len() as f64;
+    let lengths = || dipoles.iter().map(|dipole| course.length(dipole.midpoint()));
+    let mean = lengths().sum::<f64>() / count;
+    let variance = lengths().map(|length| (length - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    Position {
+        point: course.point(mean),
+        statistical: (dipoles.len() > 1).then(|| (variance / count).sqrt()),
+        delta: dipoles.iter().map(Dipole::width).sum::<f64>() / count,
+        repeats: dipoles.len(),
+    }
+}
+
+/// Runs the repeats on all cores; the result does not depend on how many there are.
+pub fn locate(probe: &dyn Probe, plan: &Plan) -> Result<Boundary, ProbeError> {
+    let width = |place: f64| match plan.course {
+        Course::Ray { .. } => (2.0 * plan.delta).max(0.02 * place),
+        Course::Arc { .. } => 2.0 * plan.delta,
+    };
+    let pilot = pilot(&Drawn(probe, Draw::Pilot), plan.course, width)?;
+    let Some(bracket) = pilot.dipole() else {
+        return Ok(Boundary { outcome: pilot.outcome, position: None, pilot, repeats: Vec::new() });
+    };
+    let repeats: Vec<Search> = (0..plan.repeats as usize)
+        .into_par_iter()
+        .with_max_len(1)
+        .map(|index| repeat(&Drawn(probe, Draw::Repeat(index as u64)), plan, bracket))
+        .collect::<Result<_, _>>()?;
+    let dipoles: Option<Vec<Dipole>> = repeats.iter().map(Search::dipole).collect();
+    let failure = repeats.iter().map(|search| search.outcome).find(|&outcome| outcome != Outcome::Found);
+    let position = dipoles.filter(|dipoles| !dipoles.is_empty()).map(|dipoles| position(plan.course, &dipoles));
+    Ok(Boundary { outcome: failure.unwrap_or(Outcome::Found), position, pilot, repeats })
+}
