@@ -51,7 +51,10 @@ struct Kept<'a> {
 impl<'a> Kept<'a> {
     fn of(traces: &[(&'a Trace, u64)], name: &str) -> Option<Self> {
         let chains = traces.iter().map(|(trace, cut)| Some(trace.table(name)?.rows_after(*cut).collect()));
-        Some(Self { columns: &traces.first()?.0.table(name)?.spec.columns, chains: chains.collect::<Option<_>>()? })
+        Some(Self {
+            columns: &traces.first()?.0.table(name)?.spec.columns,
+            chains: chains.collect::<Option<_>>()?,
+        })
     }
 
     fn estimate(&self, column: &str, of: impl Fn(f64) -> f64) -> Option<Estimate> {
@@ -72,16 +75,22 @@ fn warnings_on_chain(trace: &Trace, report: &ChainReport, diverged: bool) -> imp
         "{} is unfinished or cut off (truncated): its whole blocks, {} of {} iterations, are used",
         report.file, trace.iterations, trace.planned
     );
-    let unsettled = format!("{} has not thermalised by the chosen rule; its first half is left out", report.file);
+    let unsettled =
+        format!("{} has not thermalised by the chosen rule; its first half is left out", report.file);
     [(trace.summary.is_none(), unfinished), (!diverged && report.cut.settled_at.is_none(), unsettled)]
         .into_iter()
         .filter_map(|(applies, warning)| applies.then_some(warning))
 }
 
 /// Combines named traces, each after its own cut. Densities get `bins` bins.
-pub fn analyse_traces(traces: &[(String, Trace)], rule: CutRule, bins: usize) -> Result<Analysis, AnalysisError> {
+pub fn analyse_traces(
+    traces: &[(String, Trace)],
+    rule: CutRule,
+    bins: usize,
+) -> Result<Analysis, AnalysisError> {
     check_compatible(traces)?;
-    let (verdict, reason) = verdict(traces).ok_or_else(|| AnalysisError("there is no trace to analyse".into()))?;
+    let (verdict, reason) =
+        verdict(traces).ok_or_else(|| AnalysisError("there is no trace to analyse".into()))?;
     let report = |(name, trace): &(String, Trace)| ChainReport {
         file: name.clone(),
         iterations: trace.iterations,

@@ -10,11 +10,6 @@ use crate::thermalisation::{Cut, CutRule};
 /// How far the first tenth of a column may lie from the rest, in its own errors.
 const MAX_DRIFT: f64 = 5.0;
 
-/// A column that only counts the rows, or the time.
-pub(crate) fn is_counter(column: &[f64]) -> bool {
-    column.len() > 2 && column.is_sorted_by(|earlier, later| earlier < later)
-}
-
 fn starts_elsewhere(column: &[f64]) -> bool {
     let (start, rest) = column.split_at(column.len() / 10);
     let (start_mean, rest) = (estimate(&[start]).value, estimate(&[rest]));
@@ -25,14 +20,18 @@ fn starts_elsewhere(column: &[f64]) -> bool {
 
 /// Combines named series as independent chains, each without its first `cut` rows.
 pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, AnalysisError> {
-    let (first_name, first) = files.first().ok_or_else(|| AnalysisError("there is no series to analyse".into()))?;
+    let (first_name, first) =
+        files.first().ok_or_else(|| AnalysisError("there is no series to analyse".into()))?;
     let mut chains = Vec::new();
     let mut warnings = Vec::new();
     for (index, (name, series)) in files.iter().enumerate() {
         if series.names != first.names {
-            return Err(AnalysisError(format!("cannot combine {first_name} and {name}: their columns differ")));
+            return Err(AnalysisError(format!(
+                "cannot combine {first_name} and {name}: their columns differ"
+            )));
         }
-        if let Some((twin, _)) = files[..index].iter().find(|(_, earlier)| earlier.columns == series.columns) {
+        if let Some((twin, _)) = files[..index].iter().find(|(_, earlier)| earlier.columns == series.columns)
+        {
             return Err(AnalysisError(format!("cannot combine {twin} and {name}: they are the same chain")));
         }
         warnings.extend(series.warnings.iter().map(|warning| format!("{name}: {warning}")));
@@ -43,10 +42,12 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
     let mut analysis = Analysis::new(Verdict::Converged, reason, CutRule::Fixed(cut), chains);
     let (mut sound, mut unsound) = (0, 0);
     for (index, name) in first.names.iter().enumerate() {
-        let kept: Vec<&[f64]> =
-            files.iter().map(|(_, series)| series.columns[index].get(cut as usize..).unwrap_or_default()).collect();
+        let kept: Vec<&[f64]> = files
+            .iter()
+            .map(|(_, series)| series.columns[index].get(cut as usize..).unwrap_or_default())
+            .collect();
         let column = estimate(&kept);
-        if kept.iter().all(|chain| is_counter(chain)) && first.names.len() > 1 {
+        if first.is_counter(name) {
             analysis.observables.0.push((name.clone(), column));
             continue;
         }
@@ -66,7 +67,7 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
         analysis.reason = "a column is constant, frozen, drifting or too short".into();
     }
     let mut measured = analysis.observables.clone();
-    measured.0.retain(|(name, _)| first.names.len() == 1 || !first.column(name).is_some_and(is_counter));
+    measured.0.retain(|(name, _)| !first.is_counter(name));
     analysis.warnings = [warnings, measured.warnings()].concat();
     Ok(analysis)
 }

@@ -19,7 +19,8 @@ fn histogram(matrix: &str, chains: &[Vec<&[f64]>], bins: usize) -> Option<Densit
     let levels = || chains.iter().flatten().copied().flatten().copied().filter(|level| level.is_finite());
     let (low, high) = (levels().reduce(f64::min)?, levels().reduce(f64::max)?);
     let bin_width = Some((high - low) / bins as f64).filter(|width| width.is_normal())?;
-    let mut series: Vec<Vec<Vec<f64>>> = vec![chains.iter().map(|rows| vec![0.0; rows.len()]).collect(); bins];
+    let mut series: Vec<Vec<Vec<f64>>> =
+        vec![chains.iter().map(|rows| vec![0.0; rows.len()]).collect(); bins];
     for (chain, rows) in chains.iter().enumerate() {
         for (index, row) in rows.iter().enumerate() {
             for level in row.iter().filter(|level| level.is_finite()) {

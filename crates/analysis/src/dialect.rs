@@ -70,8 +70,9 @@ impl Separator {
             fields.iter().filter(|field| number(field).is_some()).count() as f64 / fields.len().max(1) as f64
         };
         // A later separator must do clearly better, or the words of a header would decide.
-        [Separator::Tab, Separator::Comma, Separator::Spaces]
-            .into_iter()
-            .fold(Separator::Semicolon, |best, next| if share(next) > share(best) + 0.1 { next } else { best })
+        [Separator::Tab, Separator::Comma, Separator::Spaces].into_iter().fold(
+            Separator::Semicolon,
+            |best, next| if share(next) > share(best) + 0.1 { next } else { best },
+        )
     }
 }

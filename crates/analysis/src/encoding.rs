@@ -6,7 +6,9 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// end becomes `\n`, and spaces that do not break become plain ones.
 pub fn decode_text(bytes: &[u8]) -> String {
     let sample = &bytes[..bytes.len().min(400)];
-    let mostly_zero = |first: usize| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() * 3 > sample.len();
+    let mostly_zero = |first: usize| {
+        sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() * 3 > sample.len()
+    };
     let encoding = match Encoding::for_bom(bytes) {
         Some((marked, _)) => marked,
         None if mostly_zero(1) => UTF_16LE,

@@ -16,7 +16,12 @@ pub struct Positivity {
 }
 
 /// A function of the mean matrix, with the error of its linearisation Σ weight · v†Mv.
-fn propagate(value: f64, weights: &[f64], vectors: faer::MatRef<Complex64>, chains: &[Vec<&[f64]>]) -> Estimate {
+fn propagate(
+    value: f64,
+    weights: &[f64],
+    vectors: faer::MatRef<Complex64>,
+    chains: &[Vec<&[f64]>],
+) -> Estimate {
     let order = vectors.nrows();
     let size = chains.iter().flatten().next().map_or(0, |row| row.len().isqrt());
     let mut slope = vec![0.0; size * size];
@@ -34,8 +39,9 @@ fn propagate(value: f64, weights: &[f64], vectors: faer::MatRef<Complex64>, chai
 pub(crate) fn positivity(columns: &[String], chains: &[Vec<&[f64]>]) -> Option<Positivity> {
     let size = columns.len().isqrt();
     let count = chains.iter().map(Vec::len).sum::<usize>() as f64;
-    let packed: Vec<f64> =
-        (0..columns.len()).map(|index| chains.iter().flatten().map(|row| row[index]).sum::<f64>() / count).collect();
+    let packed: Vec<f64> = (0..columns.len())
+        .map(|index| chains.iter().flatten().map(|row| row[index]).sum::<f64>() / count)
+        .collect();
     if size * size != columns.len() || !packed.iter().all(|entry| entry.is_finite()) {
         return None;
     }
@@ -59,5 +65,11 @@ pub(crate) fn positivity(columns: &[String], chains: &[Vec<&[f64]>]) -> Option<P
         (0..size).map(|row| (0..size).map(|column| of(matrix[(row, column)])).collect()).collect()
     };
     let basis = columns[..size].iter().filter_map(|name| Some(name.split_once('|')?.1.to_string())).collect();
-    Some(Positivity { basis, real: part(|z| z.re), imaginary: part(|z| z.im), leading_minors, least_eigenvalue })
+    Some(Positivity {
+        basis,
+        real: part(|z| z.re),
+        imaginary: part(|z| z.im),
+        leading_minors,
+        least_eigenvalue,
+    })
 }

@@ -26,8 +26,12 @@ impl Named {
         let mut flaws: Vec<_> = self.0.iter().filter_map(|(_, estimate)| estimate.flaw).collect();
         flaws.sort_by_key(|flaw| *flaw as u8);
         flaws.dedup();
-        let names = |flaw| self.0.iter().filter(move |(_, e)| e.flaw == Some(flaw)).map(|(name, _)| name.as_str());
-        flaws.into_iter().map(|flaw| format!("{}: {flaw}", names(flaw).collect::<Vec<_>>().join(", "))).collect()
+        let names =
+            |flaw| self.0.iter().filter(move |(_, e)| e.flaw == Some(flaw)).map(|(name, _)| name.as_str());
+        flaws
+            .into_iter()
+            .map(|flaw| format!("{}: {flaw}", names(flaw).collect::<Vec<_>>().join(", ")))
+            .collect()
     }
 }
 

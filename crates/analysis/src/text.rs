@@ -1,6 +1,5 @@
 //! Columns of numbers from another program's text or CSV file.
 
-use crate::columns::is_counter;
 use crate::dialect::{Separator, number};
 use crate::encoding::decode_text;
 use crate::report::AnalysisError;
@@ -9,7 +8,8 @@ use crate::report::AnalysisError;
 const SAMPLE: usize = 200;
 /// Words that mark a title or a comment as prose, even if it has one word for each column.
 const PROSE: [&str; 14] = [
-    "by", "of", "the", "from", "with", "for", "and", "my", "comment", "series", "data", "output", "results", "title",
+    "by", "of", "the", "from", "with", "for", "and", "my", "comment", "series", "data", "output", "results",
+    "title",
 ];
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,6 +23,10 @@ pub struct Series {
 /// Which fields of a row are numbers.
 fn shape(fields: &[&str]) -> Vec<bool> {
     fields.iter().map(|field| number(field).is_some()).collect()
+}
+
+fn only_rises(column: &[f64]) -> bool {
+    column.len() > 2 && column.is_sorted_by(|earlier, later| earlier < later)
 }
 
 fn is_comment(line: &str) -> bool {
@@ -41,9 +45,10 @@ fn header<'a>(preamble: &[(usize, &'a str)], separator: Separator, width: usize)
             others.into_iter().find(|names| names.len() == width && width > 1)
         })?;
         let words = Separator::Spaces.split(bare);
-        let is_prose = words.iter().any(|word| PROSE.contains(&word.to_lowercase().as_str()) || word.ends_with(':'))
-            || words.iter().any(|word| word.contains('=') || number(word).is_some())
-            || (width == 1 && words.len() > if is_comment(line) { 1 } else { 2 });
+        let is_prose =
+            words.iter().any(|word| PROSE.contains(&word.to_lowercase().as_str()) || word.ends_with(':'))
+                || words.iter().any(|word| word.contains('=') || number(word).is_some())
+                || (width == 1 && words.len() > if is_comment(line) { 1 } else { 2 });
         let is_bare_name = !is_comment(line) && words.len() == 1 && number(words[0]).is_none();
         (is_delimited || is_bare_name || !is_prose).then_some(names)
     };
@@ -53,9 +58,12 @@ fn header<'a>(preamble: &[(usize, &'a str)], separator: Separator, width: usize)
 
 /// Whether rows like `3,14` are two whole numbers, and not one with a decimal comma.
 fn holds_integer_pairs(lines: &[(usize, &str)], sample: &[&str]) -> bool {
-    let is_header = |line: &str| shape(&Separator::Comma.split(line)) == [false, false] && !line.contains(", ");
+    let is_header =
+        |line: &str| shape(&Separator::Comma.split(line)) == [false, false] && !line.contains(", ");
     let firsts: Option<Vec<f64>> = sample.iter().map(|line| number(line.split_once(',')?.0)).collect();
-    firsts.is_some_and(|firsts| is_counter(&firsts) || lines.iter().take(SAMPLE).any(|(_, line)| is_header(line)))
+    firsts.is_some_and(|firsts| {
+        only_rises(&firsts) || lines.iter().take(SAMPLE).any(|(_, line)| is_header(line))
+    })
 }
 
 impl Series {
@@ -67,12 +75,19 @@ impl Series {
         self.names.iter().position(|known| known == name).map(|index| self.columns[index].as_slice())
     }
 
+    /// Whether a column only counts the rows, or the time, for the others.
+    pub fn is_counter(&self, name: &str) -> bool {
+        self.names.len() > 1 && self.column(name).is_some_and(only_rises)
+    }
+
     /// Reads columns separated by tabs, spaces, commas or semicolons.
     pub fn parse(bytes: &[u8]) -> Result<Self, AnalysisError> {
         let text = decode_text(bytes);
         let text = text.trim_end_matches('\0');
         if text.contains('\0') {
-            return Err(AnalysisError("it is neither text nor an mmcrit trace, or its start is damaged".into()));
+            return Err(AnalysisError(
+                "it is neither text nor an mmcrit trace, or its start is damaged".into(),
+            ));
         }
         let is_blank = |line: &str| line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c));
         let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line)).collect();
@@ -95,7 +110,13 @@ impl Series {
         let names = header(preamble, separator, usual.len());
         series.check_preamble(preamble, separator, usual.len(), names.is_some())?;
         series.name_columns(names.as_deref().unwrap_or_default(), usual);
-        series.read_rows(rows, separator, usual, names.as_deref(), text.trim_end_matches(' ').ends_with('\n'))?;
+        series.read_rows(
+            rows,
+            separator,
+            usual,
+            names.as_deref(),
+            text.trim_end_matches(' ').ends_with('\n'),
+        )?;
         Ok(series)
     }
 
@@ -126,7 +147,8 @@ impl Series {
     fn name_columns(&mut self, names: &[&str], shape: &[bool]) {
         for (index, &is_numeric) in shape.iter().enumerate() {
             let given = names.get(index).filter(|name| !name.is_empty());
-            let mut name = given.map_or_else(|| format!("col{}", index + 1), |name| name.replace("\"\"", "\""));
+            let mut name =
+                given.map_or_else(|| format!("col{}", index + 1), |name| name.replace("\"\"", "\""));
             while self.names.contains(&name) {
                 name = format!("{name} (col{})", index + 1);
             }

@@ -41,7 +41,10 @@ fn first_settled_row(table: &Table, on_zero: bool) -> Option<usize> {
         let late = &column[rows / 2..];
         let (centre, spread) = (if on_zero { 0.0 } else { mean(late) }, variance(late));
         if column.iter().any(|value| (value - centre).abs() > ROUNDING) {
-            scores.iter_mut().zip(&column).for_each(|(score, value)| *score += (value - centre).powi(2) / spread);
+            scores
+                .iter_mut()
+                .zip(&column)
+                .for_each(|(score, value)| *score += (value - centre).powi(2) / spread);
             columns += 1.0;
         }
     }
@@ -57,14 +60,17 @@ pub fn thermalisation(trace: &Trace, rule: CutRule) -> Cut {
     let settled_at = match rule {
         CutRule::Fixed(iterations) => return Cut { iterations, settled_at: Some(iterations) },
         CutRule::FirstCrossing(threshold) => residuals.and_then(|table| {
-            let crossed = |row: &[f64]| row.iter().map(|residual| residual * residual).sum::<f64>() < threshold;
+            let crossed =
+                |row: &[f64]| row.iter().map(|residual| residual * residual).sum::<f64>() < threshold;
             table.rows().position(crossed).map(|row| table.iteration(row))
         }),
         CutRule::Sustained => {
-            let table = residuals.filter(|table| table.rows().len() >= 20).or(trace.table(tables::OBSERVABLES));
+            let table =
+                residuals.filter(|table| table.rows().len() >= 20).or(trace.table(tables::OBSERVABLES));
             table
                 .and_then(|table| {
-                    first_settled_row(table, table.spec.name == tables::RESIDUALS).map(|row| table.iteration(row))
+                    first_settled_row(table, table.spec.name == tables::RESIDUALS)
+                        .map(|row| table.iteration(row))
                 })
                 .filter(|&settled| settled <= half)
         }

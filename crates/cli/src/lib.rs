@@ -1,13 +1,51 @@
-use mmcrit_model::*; use mmcrit_sampling::*; use mmcrit_trace::*; use mmcrit_search::*;
-struct P(f64);
-impl EscapeProbe for P {
- fn trial(&self,p:Point,size:usize,replica:u64,b:u64,h:u64)->Result<Trial,ProbeError>{
-  let mut s=ChainSettings::new(Family{q:self.0,g:p.g,h:p.h},size,Protocol::Tuned,77); s.replica=replica; s.sampler.warmup=b; s.recording=Recording::sparse();
-  let mut c=Chain::new(&s,Resources::default())?; while c.iterations()<b+h&&c.advance(){}
-  let m=c.summary(); Ok(Trial{escaped:m.ending==Ending::Escaped,survived:(m.iterations>=b).then_some(m.accepted),forces:m.forces})
- }
- fn force_cost(&self,n:usize)->f64{let n=n as f64; 5.0*(6.5e-11*n*n*n+1.6e-9*n*n)}
+//! The command line of mmcrit. It turns flags and pipeline files into tasks for the other crates,
+//! schedules them, and keeps their files; it holds no physics.
+//!
+//! ```no_run
+//! let builtins = mmcrit_cli::Builtins { pipelines: &[], reference: "exact = []\nbranch = []" };
+//! let _status = mmcrit_cli::main(&builtins);
+//! ```
+
+mod commands;
+mod flags;
+mod folder;
+mod ledger;
+mod machine;
+mod output;
+mod pipeline;
+mod probes;
+mod progress;
+mod slurm;
+mod validate;
+mod work;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// What the binary carries, so that it works in an empty folder.
+pub struct Builtins {
+    /// The names and texts of the shipped pipelines.
+    pub pipelines: &'static [(&'static str, &'static str)],
+    /// The text of `data/reference.toml`.
+    pub reference: &'static str,
 }
-pub fn main(){ let a:Vec<f64>=std::env::args().skip(1).map(|s|s.parse().unwrap()).collect(); let t=std::time::Instant::now();
- let r=large_n(&P(a[0]),a[1],100.,Effort{budget:a[2],precision:None}).unwrap();
- println!("[{},{},{},{}]",a[0],a[1],t.elapsed().as_secs_f64(),serde_json::to_string(&r).unwrap()); }
+
+pub fn main(builtins: &Builtins) -> ExitCode {
+    let Err(error) = commands::Cli::parse().run(builtins) else {
+        return ExitCode::SUCCESS;
+    };
+    if error.is::<output::ClosedPipe>() {
+        return ExitCode::SUCCESS;
+    }
+    if machine::is_interrupted()
+        && error.root_cause().to_string() == mmcrit_sampling::SamplingError::Interrupted.to_string()
+    {
+        output::note(
+            "interrupted; the same command carries on from what is saved (for sample, add --resume)",
+        );
+        return ExitCode::from(130);
+    }
+    output::note(&format!("error: {error:#}"));
+    ExitCode::FAILURE
+}

@@ -88,6 +88,20 @@ impl Polynomial {
         Ok(merged.terms.into_iter().map(term).collect())
     }
 
+    /// The same expression with numbers for those couplings that have a value.
+    pub fn with_values(&self, couplings: &Couplings) -> Polynomial {
+        let mut result = Polynomial::default();
+        for (monomial, &coefficient) in &self.terms {
+            let (mut monomial, mut coefficient) = (monomial.clone(), coefficient);
+            monomial.symbols.retain(|symbol, &mut power| {
+                let value = symbol.value(couplings, f64::NAN).map(|value| value.powi(power));
+                value.ok().filter(|value| value.is_finite()).map(|value| coefficient *= value).is_none()
+            });
+            result.add_term(monomial, coefficient);
+        }
+        result
+    }
+
     /// The parts of order 0, 1, … in the couplings `names` together.
     pub fn by_order(&self, names: &[String]) -> Result<Vec<Polynomial>, ModelError> {
         let mut orders: Vec<Polynomial> = Vec::new();

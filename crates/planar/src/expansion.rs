@@ -11,7 +11,7 @@ use crate::theory::Theory;
 /// Beyond this, rounding outweighs what further terms add.
 pub const MAX_ORDER: usize = 60;
 /// Moments in the table at which the automatic order stops: a few seconds of work.
-const USUAL_ENTRIES: f64 = 8e6;
+const USUAL_ENTRIES: f64 = 2e6;
 /// Moments in the table from which its growth can be foreseen.
 const TELLING_ENTRIES: usize = 20_000;
 /// Bytes for each moment while the table doubles.
@@ -80,7 +80,9 @@ fn observables(request: &Request, theory: &Theory) -> Result<Vec<Observable>, Pl
     let observable = |(name, polynomial): (String, mmcrit_model::Polynomial)| {
         let terms = model.bind(&polynomial, 1)?;
         if terms != model.bind(&polynomial, 2)? {
-            return Err(PlanarError::Unsupported(format!("{name} depends on N: write it with the normalised tr")));
+            return Err(PlanarError::Unsupported(format!(
+                "{name} depends on N: write it with the normalised tr"
+            )));
         }
         let longest = terms.iter().flat_map(|term| &term.traces).map(|word| word.len()).max().unwrap_or(0);
         let lag = (longest.saturating_sub(2) as f64 / theory.growth().max(1.0)).ceil() as usize;
@@ -89,8 +91,17 @@ fn observables(request: &Request, theory: &Theory) -> Result<Vec<Observable>, Pl
     named.into_iter().map(observable).collect()
 }
 
+/// Refuses, in a moment, what [`expand`] would refuse.
+pub fn check(request: &Request) -> Result<(), PlanarError> {
+    solve(request, if request.order.is_some() { 2 * TELLING_ENTRIES } else { 0 }).map(drop)
+}
+
 /// The series of t2, and then of the other observables. Those with longer words get fewer orders.
 pub fn expand(request: &Request) -> Result<Vec<Expansion>, PlanarError> {
+    solve(request, usize::MAX)
+}
+
+fn solve(request: &Request, max_entries: usize) -> Result<Vec<Expansion>, PlanarError> {
     let theory = Theory::new(request.model, request.scaled)?;
     let reach = (theory.alphabet.max_length() - 2) as f64 / theory.growth().max(1.0);
     let highest = MAX_ORDER.min(reach as usize);
@@ -102,15 +113,22 @@ pub fn expand(request: &Request) -> Result<Vec<Expansion>, PlanarError> {
     for order in 0..=request.order.unwrap_or(highest) {
         match request.order {
             Some(asked) if foreseen(&sizes, asked.min(1000)) > affordable => {
-                let (needed, memory) = (foreseen(&sizes, asked.min(1000)) * ENTRY_BYTES / 1e9, request.memory as f64 / 1e9);
+                let (needed, memory) =
+                    (foreseen(&sizes, asked.min(1000)) * ENTRY_BYTES / 1e9, request.memory as f64 / 1e9);
                 let fits = (order..asked).take_while(|&fits| foreseen(&sizes, fits) <= affordable).last();
                 let fits = fits.unwrap_or(order - 1).min(highest);
-                return too_high(asked, format!("needs {needed:.1e} GB of memory, and {memory:.1} GB are available; the most that fits is {fits}"));
+                return too_high(
+                    asked,
+                    format!(
+                        "needs {needed:.1e} GB of memory, and {memory:.1} GB are available; the most that fits is {fits}"
+                    ),
+                );
             }
             Some(asked) if asked > highest && (order > highest || foreseen(&sizes, order) > 0.0) => {
                 return too_high(asked, format!("is past the limit of {highest} for this action"));
             }
             None if foreseen(&sizes, order) > USUAL_ENTRIES.min(affordable) => break,
+            _ if solver.entries() > max_entries => break,
             _ => {}
         }
         for Observable { expansion, terms, lag } in &mut observables {

@@ -1,16 +1,26 @@
+//! The perturbation series of a single-trace model at N = ∞, and its radius of convergence.
+//! Nothing here knows of Monte Carlo.
+//!
+//! ```
+//! use mmcrit_model::ModelSpec;
+//! use mmcrit_planar::{Request, expand, nearest_singularity};
+//!
+//! let model = &ModelSpec::typed("1/2*Tr(A^2) - 1/4*Tr(A^4)");
+//! let series = expand(&Request { model, scaled: &[], observe: &[], order: Some(20), memory: 1 << 30 })?;
+//! assert_eq!(series[0].coefficients[..4], [1.0, 2.0, 9.0, 54.0]);
+//! let (radius, _) = nearest_singularity(&series[0].coefficients).critical().expect("all terms are positive");
+//! assert!((12.0 * radius - 1.0).abs() < 1e-5);
+//! # Ok::<(), mmcrit_planar::PlanarError>(())
+//! ```
+
+mod approximant;
+mod error;
 mod expansion;
 mod packed;
+mod radius;
 mod solver;
 mod theory;
 
-pub use expansion::{Expansion, MAX_ORDER, Request, expand};
-
-#[derive(Debug, thiserror::Error)]
-pub enum PlanarError {
-    #[error(transparent)]
-    Model(#[from] mmcrit_model::ModelError),
-    #[error("{0}")]
-    Unsupported(String),
-    #[error("{0}")]
-    TooLarge(String),
-}
+pub use error::PlanarError;
+pub use expansion::{Expansion, MAX_ORDER, Request, check, expand};
+pub use radius::{Singularity, nearest_singularity, sum_inside};

@@ -39,7 +39,8 @@ impl Alphabet {
     }
 
     pub fn pack(&self, word: &Word) -> Packed {
-        let bits = word.letters().iter().rev().fold(0, |bits, &letter| bits << self.width | u128::from(letter));
+        let bits =
+            word.letters().iter().rev().fold(0, |bits, &letter| bits << self.width | u128::from(letter));
         Packed { bits, length: word.len() as u32 }
     }
 
@@ -52,7 +53,10 @@ impl Alphabet {
     }
 
     pub fn join(&self, first: Packed, second: Packed) -> Packed {
-        Packed { bits: first.bits | second.bits << (first.length * self.width), length: first.length + second.length }
+        Packed {
+            bits: first.bits | second.bits << (first.length * self.width),
+            length: first.length + second.length,
+        }
     }
 
     /// The word with its letters renamed, forwards and backwards.
@@ -82,8 +86,12 @@ impl Alphabet {
         if word.length == 0 {
             return (word, false);
         }
-        let candidates = self.symmetries.iter().flat_map(|renaming| self.images(word, renaming).into_iter().zip([false, true]));
-        let least = candidates.map(|(bits, reversed)| (self.least_rotation(bits, word.length), reversed)).min();
+        let candidates = self
+            .symmetries
+            .iter()
+            .flat_map(|renaming| self.images(word, renaming).into_iter().zip([false, true]));
+        let least =
+            candidates.map(|(bits, reversed)| (self.least_rotation(bits, word.length), reversed)).min();
         least.map_or((word, false), |(bits, reversed)| (Packed { bits, ..word }, reversed))
     }
 }

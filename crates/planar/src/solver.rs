@@ -26,7 +26,8 @@ impl Solver {
 
     /// The coefficient of λ^order in ⟨tr word⟩.
     pub fn coefficient(&mut self, word: &Word, order: usize) -> Complex64 {
-        let charge = word.letters().iter().fold(0, |sum, &letter| sum ^ self.theory.charges[usize::from(letter)]);
+        let charge =
+            word.letters().iter().fold(0, |sum, &letter| sum ^ self.theory.charges[usize::from(letter)]);
         let canonical = self.theory.alphabet.canonical(self.theory.alphabet.pack(word));
         if charge == 0 { self.moment(canonical, order) } else { Complex64::ZERO }
     }
@@ -54,7 +55,8 @@ impl Solver {
             if link != 0.0 && charge == 0 {
                 let inner = alphabet.canonical(alphabet.slice(word, 0, index));
                 let outer = alphabet.canonical(alphabet.slice(word, index + 1, end));
-                let (short, long) = if inner.0.length < outer.0.length { (inner, outer) } else { (outer, inner) };
+                let (short, long) =
+                    if inner.0.length < outer.0.length { (inner, outer) } else { (outer, inner) };
                 for part in 0..=order {
                     let first = self.moment(short, part);
                     if first != Complex64::ZERO {

@@ -79,7 +79,8 @@ fn symmetries(vertices: &[Vertex], letters: usize) -> Vec<Vec<Letter>> {
     let known: HashMap<_, _> = vertices.iter().map(|v| ((v.word.cyclic(), v.order), v.coefficient)).collect();
     let keeps_action = |renaming: &Vec<Letter>| {
         vertices.iter().all(|vertex| {
-            let renamed = vertex.word.letters().iter().map(|&letter| renaming[usize::from(letter)]).collect_vec();
+            let renamed =
+                vertex.word.letters().iter().map(|&letter| renaming[usize::from(letter)]).collect_vec();
             let image = known.get(&(Word::new(&renamed).cyclic(), vertex.order));
             image.is_some_and(|image| (image - vertex.coefficient).norm() <= 1e-14 * image.norm())
         })
@@ -92,7 +93,8 @@ fn symmetries(vertices: &[Vertex], letters: usize) -> Vec<Vec<Letter>> {
 fn charges(vertices: &[Vertex], letters: usize) -> Vec<u32> {
     let mut charges: Vec<u32> = (0..letters).map(|letter| 1 << letter).collect();
     for vertex in vertices {
-        let total = vertex.word.letters().iter().fold(0, |total, &letter| total ^ charges[usize::from(letter)]);
+        let total =
+            vertex.word.letters().iter().fold(0, |total, &letter| total ^ charges[usize::from(letter)]);
         let pivot = total & total.wrapping_neg();
         charges.iter_mut().filter(|charge| **charge & pivot != 0).for_each(|charge| *charge ^= total);
     }
@@ -105,7 +107,9 @@ impl Theory {
         let vertices = vertices(spec, scaled)?;
         let (propagator, charges) = (propagator(&vertices, letters)?, charges(&vertices, letters));
         if spec.traceless && charges.contains(&0) {
-            return Err(unsupported("matrices with a free trace, unless a symmetry already keeps it at zero"));
+            return Err(unsupported(
+                "matrices with a free trace, unless a symmetry already keeps it at zero",
+            ));
         }
         let mut alphabet = Alphabet::new(letters);
         alphabet.symmetries = symmetries(&vertices, letters);
@@ -114,14 +118,18 @@ impl Theory {
         }
         let insertions_for = |letter: usize| {
             let mut sums = std::collections::BTreeMap::<(Packed, usize), Complex64>::new();
-            for (vertex, varied) in vertices.iter().filter(|vertex| vertex.order > 0).cartesian_product(0..letters) {
+            for (vertex, varied) in
+                vertices.iter().filter(|vertex| vertex.order > 0).cartesian_product(0..letters)
+            {
                 for word in vertex.word.cyclic_gradient(varied as Letter) {
                     *sums.entry((alphabet.pack(&word), vertex.order)).or_default() -=
                         vertex.coefficient * propagator[(letter, varied)];
                 }
             }
             sums.retain(|_, sum| *sum != Complex64::ZERO);
-            sums.into_iter().map(|((word, order), coefficient)| Insertion { word, order, coefficient }).collect()
+            sums.into_iter()
+                .map(|((word, order), coefficient)| Insertion { word, order, coefficient })
+                .collect()
         };
         let insertions = (0..letters).map(insertions_for).collect();
         Ok(Self { alphabet, propagator, insertions, charges })

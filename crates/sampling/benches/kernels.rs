@@ -40,9 +40,11 @@ fn products_and_forces(criterion: &mut Criterion) {
 
 fn trajectories(criterion: &mut Criterion) {
     for protocol in [Protocol::Paper, Protocol::Tuned] {
-        let mut chain = Chain::new(&ChainSettings::new(POINT, 32, protocol, 1), Resources::default()).unwrap();
+        let mut chain =
+            Chain::new(&ChainSettings::new(POINT, 32, protocol, 1), Resources::default()).unwrap();
         while chain.iterations() < 1000 && chain.advance() {}
-        criterion.bench_function(&format!("trajectory_{protocol}/32"), |bencher| bencher.iter(|| chain.advance()));
+        criterion
+            .bench_function(&format!("trajectory_{protocol}/32"), |bencher| bencher.iter(|| chain.advance()));
     }
 }
 

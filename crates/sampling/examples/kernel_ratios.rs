@@ -36,7 +36,11 @@ fn main() -> Result<(), SamplingError> {
         let mut kernels: [(&str, Kernel, Vec<f64>); 4] = [
             ("product", Box::new(product), Vec::new()),
             ("force", force(&POINT.into(), size)?, Vec::new()),
-            ("typed_force", force(&ModelSpec { action: Some(FAMILY_ACTION.into()), ..POINT.into() }, size)?, Vec::new()),
+            (
+                "typed_force",
+                force(&ModelSpec { action: Some(FAMILY_ACTION.into()), ..POINT.into() }, size)?,
+                Vec::new(),
+            ),
             ("paper_iteration", trajectory(size)?, Vec::new()),
         ];
         let calls = (128 / size).pow(3) * 2;

@@ -57,7 +57,14 @@ impl Chain {
         let current = PhasePoint::at_rest(vec![0.0; dimension], parts.potential.as_mut());
         let history = History { lowest_potential: current.potential, ..History::default() };
         let (proposal, spare) = (current.clone(), current.clone());
-        Self { parts, memory: Memory { generator, adaptation, history }, current, proposal, spare, last: [0.0; 3] }
+        Self {
+            parts,
+            memory: Memory { generator, adaptation, history },
+            current,
+            proposal,
+            spare,
+            last: [0.0; 3],
+        }
     }
 
     pub fn header(&self) -> &Header {
@@ -98,8 +105,11 @@ impl Chain {
 
     /// Carries on from the state of a chain with the same settings.
     pub fn restore(&mut self, state: State) -> Result<(), SamplingError> {
-        let unusable = |cause: String| SamplingError::Invalid(format!("the saved state is unusable: {cause}"));
-        if state.layout != self.parts.potential.layout() || state.position.len() != self.current.position.len() {
+        let unusable =
+            |cause: String| SamplingError::Invalid(format!("the saved state is unusable: {cause}"));
+        if state.layout != self.parts.potential.layout()
+            || state.position.len() != self.current.position.len()
+        {
             return Err(unusable("its matrices belong to another model".into()));
         }
         self.memory = serde_json::from_str(&state.sampler).map_err(|error| unusable(error.to_string()))?;
@@ -112,7 +122,13 @@ impl Chain {
         let is_paper = self.parts.header.settings.sampler.protocol == Protocol::Paper;
         let (integrator, steps) = (if is_paper { LEAPFROG } else { OMELYAN }, steps_of(trajectory));
         let points = (&self.current, &mut self.proposal);
-        integrator.integrate(self.parts.potential.as_mut(), points, trajectory.length, steps, trajectory.frequency);
+        integrator.integrate(
+            self.parts.potential.as_mut(),
+            points,
+            trajectory.length,
+            steps,
+            trajectory.frequency,
+        );
         self.memory.history.forces += steps * integrator.stages();
         let delta_h = self.proposal.energy() - self.current.energy();
         if delta_h.is_finite() { delta_h } else { f64::INFINITY }
@@ -173,7 +189,8 @@ impl Chain {
         };
         let (settings, history) = (&self.parts.header.settings.sampler, &mut self.memory.history);
         let iteration = history.iterations;
-        let tally = if iteration < settings.warmup { &mut history.accepted_in_warmup } else { &mut history.accepted };
+        let tally =
+            if iteration < settings.warmup { &mut history.accepted_in_warmup } else { &mut history.accepted };
         *tally += u64::from(accepted);
         history.iterations += 1;
         history.rejections_in_a_row = if accepted { 0 } else { history.rejections_in_a_row + 1 };

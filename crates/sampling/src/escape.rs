@@ -80,7 +80,8 @@ impl Landscape {
     pub fn thermal_scale(&mut self, direction: &[f64]) -> f64 {
         self.measure(direction);
         let terms = self.slope(None).iter().enumerate().filter(|(_, slope)| slope.is_normal());
-        let scales = terms.map(|(power, slope)| (direction.len() as f64 / slope.abs()).powf(1.0 / power as f64));
+        let scales =
+            terms.map(|(power, slope)| (direction.len() as f64 / slope.abs()).powf(1.0 / power as f64));
         scales.reduce(f64::min).unwrap_or(1.0)
     }
 

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use crate::matrix::{Matrix, Product, Real};
 
 pub(crate) struct Evaluator<T> {
-    plan: Plan,
+    pub plan: Plan,
     size: usize,
     threads: Par,
     pub nodes: Vec<Matrix<T>>,

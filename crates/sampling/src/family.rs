@@ -76,7 +76,8 @@ impl<T: Real> Work<T> {
         ww.set_adjoint(zz);
         let holomorphic = dot(zz.reals(), ww.reals());
         let [paired, holomorphic, alternating] =
-            [dot(zz.reals(), zz.reals()), holomorphic, dot(zw.reals(), zw.reals())].map(|sum| sum / size as f64);
+            [dot(zz.reals(), zz.reals()), holomorphic, dot(zw.reals(), zw.reals())]
+                .map(|sum| sum / size as f64);
         [
             zw.trace().re / 2.0,
             (2.0 * paired + holomorphic + alternating) / 8.0,
@@ -122,6 +123,10 @@ impl<T: Real> Potential for FamilyPotential<T> {
         moments.extend(values);
         let Family { q, g, h } = self.family;
         (self.size as f64).powi(2) * (t2 - 0.5 * g * t4 - 0.5 * h * (q * t1111 + (1.0 - q) * t22))
+    }
+
+    fn products(&self) -> usize {
+        5
     }
 
     fn work_space(&self) -> usize {

@@ -93,6 +93,11 @@ impl<T: Real> Potential for GeneralPotential<T> {
         }
     }
 
+    fn products(&self) -> usize {
+        self.products.plan.products()
+            + self.gradients.iter().map(|gradient| gradient.groups.len()).sum::<usize>()
+    }
+
     fn work_space(&self) -> usize {
         self.scalars.evaluator.work_space() + self.products.work_space() + 2
     }

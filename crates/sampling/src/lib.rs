@@ -30,6 +30,6 @@ mod verdict;
 pub use chain::Chain;
 pub use error::SamplingError;
 pub use integrator::{Integrator, LEAPFROG, OMELYAN, PhasePoint};
-pub use potential::{Potential, potential};
-pub use run::{Control, run_cached, run_to_file};
+pub use potential::{Potential, nominal_force_seconds, potential};
+pub use run::{Control, run_cached, run_in_memory, run_to_file};
 pub use setup::{Resources, check};

@@ -92,7 +92,9 @@ macro_rules! real {
                 macro_rules! with {
                     ($left:expr, $right:expr) => {
                         if product.hermitian && size >= HALF_PRODUCT_SIZE {
-                            triangular::matmul(target, lower, accum, $left, whole, $right, whole, factor, threads)
+                            triangular::matmul(
+                                target, lower, accum, $left, whole, $right, whole, factor, threads,
+                            )
                         } else {
                             matmul(target, accum, $left, $right, factor, threads)
                         }
@@ -253,7 +255,8 @@ impl<T: Real> Matrix<T> {
     /// tr(self · other†).
     pub fn inner(&self, other: &Self) -> Complex64 {
         let (left, right) = (self.entries(), other.entries());
-        let cross = |(a, b): (&Complex<T>, &Complex<T>)| a.im.wide() * b.re.wide() - a.re.wide() * b.im.wide();
+        let cross =
+            |(a, b): (&Complex<T>, &Complex<T>)| a.im.wide() * b.re.wide() - a.re.wide() * b.im.wide();
         let imaginary = if std::ptr::eq(self, other) { 0.0 } else { left.iter().zip(right).map(cross).sum() };
         Complex64::new(dot(self.reals(), other.reals()), imaginary) / self.size as f64
     }

@@ -18,7 +18,12 @@ pub(crate) struct Measurements {
 }
 
 impl Measurements {
-    pub fn new(model: &Model, settings: &ChainSettings, layout: Layout, threads: Par) -> Result<Self, ModelError> {
+    pub fn new(
+        model: &Model,
+        settings: &ChainSettings,
+        layout: Layout,
+        threads: Par,
+    ) -> Result<Self, ModelError> {
         let (action, recording, size) = (model.action(), &settings.recording, settings.size);
         let matrices = action.matrices();
         let mut names: Vec<String> = model.default_observables().into_iter().map(|(name, _)| name).collect();
@@ -29,7 +34,8 @@ impl Measurements {
                 names.push(text.clone());
             }
         }
-        let table = |name: &str, every: u64, columns: Vec<String>| TableSpec { name: name.into(), every, columns };
+        let table =
+            |name: &str, every: u64, columns: Vec<String>| TableSpec { name: name.into(), every, columns };
         let mut specs = vec![
             table(tables::CHAIN, recording.thin, ["accepted", "delta_h", "forces"].map(String::from).into()),
             table(tables::OBSERVABLES, recording.thin, names),
@@ -44,11 +50,18 @@ impl Measurements {
             residuals = equations.iter().map(|equation| equation.residual()).collect();
             let basis = model.positivity_basis();
             let pairs = || basis.iter().flat_map(|row| basis.iter().map(move |column| (row, column)));
-            overlaps = pairs().map(|(row, column)| Polynomial::word(row.adjoint().then(column)).trace()).collect();
-            let print = |word: &Word| if word.is_empty() { "1".into() } else { word.print(matrices, Style::Text) };
-            let levels = matrices.iter().flat_map(|name| (1..=size).map(move |level| format!("{name}[{level}]")));
+            overlaps =
+                pairs().map(|(row, column)| Polynomial::word(row.adjoint().then(column)).trace()).collect();
+            let print =
+                |word: &Word| if word.is_empty() { "1".into() } else { word.print(matrices, Style::Text) };
+            let levels =
+                matrices.iter().flat_map(|name| (1..=size).map(move |level| format!("{name}[{level}]")));
             specs.extend([
-                table(tables::RESIDUALS, recording.stride, equations.iter().map(|e| e.name(matrices)).collect()),
+                table(
+                    tables::RESIDUALS,
+                    recording.stride,
+                    equations.iter().map(|e| e.name(matrices)).collect(),
+                ),
                 table(
                     tables::POSITIVITY,
                     recording.stride,

@@ -24,6 +24,9 @@ pub trait Potential: Send {
     /// Removes the directions in which the matrices may not move.
     fn constrain(&self, _direction: &mut [f64]) {}
 
+    /// The matrix products of one gradient.
+    fn products(&self) -> usize;
+
     /// The complex f64 matrices that its work space amounts to; it is allocated at first use.
     fn work_space(&self) -> usize;
 }
@@ -46,4 +49,11 @@ pub fn potential(
         (None, Precision::F32) => Box::new(GeneralPotential::<f32>::new(model, size, threads)?),
         (None, Precision::F64) => Box::new(GeneralPotential::<f64>::new(model, size, threads)?),
     })
+}
+
+/// What one force of a tuned chain takes on a core of about 100 GFLOP/s in f32, all overheads
+/// included. Budgets are counted in these nominal seconds, so that no clock enters a result.
+pub fn nominal_force_seconds(potential: &dyn Potential, size: usize) -> f64 {
+    let size = size as f64;
+    potential.products().max(2) as f64 * (7e-11 * size.powi(3) + 2e-9 * size.powi(2))
 }

@@ -38,7 +38,12 @@ impl Default for Control<'_> {
     }
 }
 
-fn carry_on(parts: Parts, opened: Opened, iterations: u64, control: &Control) -> Result<Summary, SamplingError> {
+fn carry_on(
+    parts: Parts,
+    opened: Opened,
+    iterations: u64,
+    control: &Control,
+) -> Result<Summary, SamplingError> {
     let (mut writer, state) = match opened {
         Opened::Finished(summary) => return Ok(summary),
         Opened::Running(writer, state) => (writer, state),
@@ -91,4 +96,20 @@ pub fn run_cached(
         }
     }
     Err(SamplingError::Interrupted)
+}
+
+/// Samples for the verdict alone.
+pub fn run_in_memory(
+    settings: &ChainSettings,
+    iterations: u64,
+    control: &Control,
+) -> Result<Summary, SamplingError> {
+    let mut chain = Chain::new(settings, control.resources)?;
+    while chain.iterations() < iterations && chain.advance() {
+        (control.progress)(chain.iterations());
+        if control.stop.load(Ordering::Relaxed) {
+            return Err(SamplingError::Interrupted);
+        }
+    }
+    Ok(chain.summary())
 }

@@ -34,7 +34,8 @@ impl History {
             0 => self.accepted_in_warmup as f64 / iterations.max(1) as f64,
             after_warmup => self.accepted as f64 / after_warmup as f64,
         };
-        let relaxations = iterations as f64 * (adaptation.tuning.length * adaptation.mean_frequency()).powi(2);
+        let relaxations =
+            iterations as f64 * (adaptation.tuning.length * adaptation.mean_frequency()).powi(2);
         let inconclusive = |reason: String| (Verdict::Inconclusive, reason);
         match self.ending {
             Some(Ending::Escaped) => (
@@ -56,9 +57,9 @@ impl History {
                 "stuck: only {:.0} % of the trajectories were accepted; try a shorter step",
                 100.0 * acceptance
             )),
-            _ if relaxations < MIN_RELAXATIONS => {
-                inconclusive(format!("too short: {iterations} iterations have not left the cold start behind"))
-            }
+            _ if relaxations < MIN_RELAXATIONS => inconclusive(format!(
+                "too short: {iterations} iterations have not left the cold start behind"
+            )),
             _ => (Verdict::Converged, format!("stayed in its well for all {iterations} iterations")),
         }
     }

@@ -80,7 +80,11 @@ pub struct Boundary {
 }
 
 /// Brackets the boundary on a course until the bracket is narrower than `width` of its place.
-pub(crate) fn pilot(probe: &dyn Probe, course: Course, width: impl Fn(f64) -> f64) -> Result<Search, ProbeError> {
+pub(crate) fn pilot(
+    probe: &dyn Probe,
+    course: Course,
+    width: impl Fn(f64) -> f64,
+) -> Result<Search, ProbeError> {
     let mut search = Search::new(Method::Pilot);
     let (mut convergent, mut divergent) = (None, None);
     let mut next = match course {
@@ -99,7 +103,9 @@ pub(crate) fn pilot(probe: &dyn Probe, course: Course, width: impl Fn(f64) -> f6
                 return Ok(search.found(course.point(good), course.point(bad)));
             }
             (Some(good), Some(bad), _) => bad + PILOT_CUT * (good - bad),
-            (Some(good), None, Course::Ray { max_radius, .. }) if good < max_radius => max_radius.min(4.0 * good),
+            (Some(good), None, Course::Ray { max_radius, .. }) if good < max_radius => {
+                max_radius.min(4.0 * good)
+            }
             (None, Some(bad), Course::Ray { .. }) if bad > INNERMOST => bad / 1.5,
             (_, _, Course::Arc { radius, .. }) if next < std::f64::consts::PI * radius => {
                 // Eighths of the circle, so that a sector of either verdict is met.
@@ -118,12 +124,16 @@ fn repeat(probe: &dyn Probe, plan: &Plan, bracket: Dipole) -> Result<Search, Pro
         (Method::Midpoint, Course::Ray { .. }) => {
             midpoint(probe, [0.5 * good, 1.5 * bad].map(|radius| course.point(radius)), delta, limit)
         }
-        (Method::Adaptive, Course::Ray { degrees, .. }) => radial(probe, degrees, bad, Stride::Adaptive(delta), limit),
+        (Method::Adaptive, Course::Ray { degrees, .. }) => {
+            radial(probe, degrees, bad, Stride::Adaptive(delta), limit)
+        }
         (_, Course::Ray { degrees, .. }) => radial(probe, degrees, bad, Stride::Fixed(delta), limit),
         (method, Course::Arc { radius, positive }) => {
             let turn = (inwards * if positive { delta } else { -delta } / radius).to_degrees();
             match method {
-                Method::NegatedAngular => negated_angular(probe, course.point(good + 5.0 * inwards * delta), -turn, limit),
+                Method::NegatedAngular => {
+                    negated_angular(probe, course.point(good + 5.0 * inwards * delta), -turn, limit)
+                }
                 _ => angular(probe, bracket.divergent, turn, limit),
             }
         }
@@ -160,6 +170,7 @@ pub fn locate(probe: &dyn Probe, plan: &Plan) -> Result<Boundary, ProbeError> {
         .collect::<Result<_, _>>()?;
     let dipoles: Option<Vec<Dipole>> = repeats.iter().map(Search::dipole).collect();
     let failure = repeats.iter().map(|search| search.outcome).find(|&outcome| outcome != Outcome::Found);
-    let position = dipoles.filter(|dipoles| !dipoles.is_empty()).map(|dipoles| position(plan.course, &dipoles));
+    let position =
+        dipoles.filter(|dipoles| !dipoles.is_empty()).map(|dipoles| position(plan.course, &dipoles));
     Ok(Boundary { outcome: failure.unwrap_or(Outcome::Found), position, pilot, repeats })
 }

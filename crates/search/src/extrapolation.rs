@@ -1,13 +1,16 @@
 //! From escape thresholds at several sizes to N = ∞.
 //!
 //! Near a pure-gravity point everything depends on N^{4/5}(1 − r/r_c), with corrections in powers
-//! of N^{−2/5}, so that r(N) = r_c + a N^{−4/5} + b N^{−6/5} + …
+//! of N^{−2/5}, so that r(N) = r_c + a N^{−4/5} + b N^{−6/5} + … Sizes within reach fix b only
+//! loosely, so it is held to its natural size, and what that freedom adds is the systematic error.
 
 use serde::{Deserialize, Serialize};
 
 use crate::fit::{LinearFit, fit_linear};
 
-const MAIN_POWERS: [f64; 3] = [0.0, 0.8, 1.2];
+const POWERS: [f64; 3] = [0.0, 0.8, 1.2];
+/// b is expected within |a| plus this fraction of r_c.
+const CORRECTION_FLOOR: f64 = 0.15;
 
 /// The radius at which chains of one size escape at the reference rate.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,28 +41,30 @@ fn basis(powers: &[f64], size: f64) -> Vec<f64> {
 }
 
 impl Extrapolation {
-    /// The fitted threshold at a size, with its statistical error.
+    /// The fitted threshold at a size, with its error.
     pub fn at(&self, size: f64) -> (f64, f64) {
         self.fit.predict(&basis(&self.powers, size))
     }
 }
 
-fn fit_powers(thresholds: &[Threshold], powers: &[f64]) -> Option<LinearFit> {
-    let row = |threshold: &Threshold| (basis(powers, threshold.size as f64), threshold.r, threshold.r_err);
-    fit_linear(&thresholds.iter().map(row).collect::<Vec<_>>())
+fn rows(thresholds: &[Threshold], powers: &[f64]) -> Vec<(Vec<f64>, f64, f64)> {
+    thresholds.iter().map(|at| (basis(powers, at.size as f64), at.r, at.r_err)).collect()
 }
 
 /// The leading law through the last few sizes, to place the first chains of the next.
 pub(crate) fn forecast(thresholds: &[Threshold], size: usize) -> Option<f64> {
-    let powers = &MAIN_POWERS[..2];
-    let fit = fit_powers(&thresholds[thresholds.len().saturating_sub(4)..], powers);
-    fit.map(|fit| fit.predict(&basis(powers, size as f64)).0).or(thresholds.last().map(|last| last.r))
+    let fit = fit_linear(&rows(&thresholds[thresholds.len().saturating_sub(4)..], &POWERS[..2]));
+    fit.map(|fit| fit.predict(&basis(&POWERS[..2], size as f64)).0).or(thresholds.last().map(|last| last.r))
 }
 
-/// Needs at least four sizes, in rising order.
+/// Needs at least three sizes.
 pub fn extrapolate(thresholds: &[Threshold]) -> Option<Extrapolation> {
-    let fit = fit_powers(thresholds, &MAIN_POWERS).filter(|fit| fit.degrees_of_freedom > 0)?;
-    let (r, statistical) = (fit.parameters[0], fit.error(0));
-    let systematic = 0.0;
-    Some(Extrapolation { r, r_err: statistical.hypot(systematic), statistical, systematic, powers: MAIN_POWERS.into(), fit })
+    let leading = fit_linear(&rows(thresholds, &POWERS[..2])).filter(|fit| fit.degrees_of_freedom > 0)?;
+    let natural_size = leading.parameters[1].abs() + CORRECTION_FLOOR * leading.parameters[0].abs();
+    let fit =
+        fit_linear(&[rows(thresholds, &POWERS), vec![(vec![0.0, 0.0, 1.0], 0.0, natural_size)]].concat())?;
+    let (r, r_err) = (fit.parameters[0], fit.error(0));
+    let statistical = leading.error(0).min(r_err);
+    let systematic = (r_err * r_err - statistical * statistical).sqrt();
+    Some(Extrapolation { r, r_err, statistical, systematic, powers: POWERS.into(), fit })
 }

@@ -35,10 +35,14 @@ pub fn fit_linear(rows: &[(Vec<f64>, f64, f64)]) -> Option<LinearFit> {
     let covariance = (design.transpose() * &design).llt(Side::Lower).ok()?.inverse();
     let parameters = &covariance * (design.transpose() * &values);
     let chi_square = (&design * &parameters - values).squared_norm_l2();
-    let widening = if degrees_of_freedom > 0 { (chi_square / degrees_of_freedom as f64).max(1.0) } else { 1.0 };
+    let widening =
+        if degrees_of_freedom > 0 { (chi_square / degrees_of_freedom as f64).max(1.0) } else { 1.0 };
     chi_square.is_finite().then(|| LinearFit {
         parameters: parameters.iter().copied().collect(),
-        covariance: covariance.row_iter().map(|row| row.iter().map(|entry| entry * widening).collect()).collect(),
+        covariance: covariance
+            .row_iter()
+            .map(|row| row.iter().map(|entry| entry * widening).collect())
+            .collect(),
         chi_square,
         degrees_of_freedom,
     })

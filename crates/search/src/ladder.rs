@@ -38,10 +38,17 @@ pub struct Trial {
 
 pub trait EscapeProbe: Sync {
     /// Runs chain number `replica` for `burn_in` trajectories and at most `horizon` more.
-    fn trial(&self, point: Point, size: usize, replica: u64, burn_in: u64, horizon: u64) -> Result<Trial, ProbeError>;
+    fn trial(
+        &self,
+        point: Point,
+        size: usize,
+        replica: u64,
+        burn_in: u64,
+        horizon: u64,
+    ) -> Result<Trial, ProbeError>;
 
     /// The nominal CPU seconds of one force. No clock is read, so a seed fixes the result.
-    fn force_cost(&self, size: usize) -> f64;
+    fn force_cost(&self, point: Point, size: usize) -> Result<f64, ProbeError>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,26 +81,37 @@ impl Rung<'_> {
     }
 
     fn trial(&self, point: Point, replica: u64) -> Result<Trial, ProbeError> {
-        let [burn_in, horizon] = [BURN_IN, HORIZON * LIFETIME].map(|time| (time * self.time_unit()).round() as u64);
+        let [burn_in, horizon] =
+            [BURN_IN, HORIZON * LIFETIME].map(|time| (time * self.time_unit()).round() as u64);
         self.probe.trial(point, self.size, replica, burn_in, horizon)
     }
 
     /// Places batches around the current estimate until `share` is spent. Returns the cost too.
-    fn measure(&self, mut radius: f64, expected: f64, share: f64) -> Result<(Option<Threshold>, f64), ProbeError> {
+    fn measure(
+        &self,
+        mut radius: f64,
+        expected: f64,
+        share: f64,
+    ) -> Result<(Option<Threshold>, f64), ProbeError> {
         let (mut lifetimes, mut slope, mut cost, mut leap) = (Vec::new(), expected, 0.0, 1.0);
+        let force_cost = self.probe.force_cost(Point::polar(radius, self.degrees), self.size)?;
         for batch in 0..MAX_BATCHES {
             let run = |index: usize| {
                 let radius = radius * (if index.is_multiple_of(2) { SPREAD } else { -SPREAD } / slope).exp();
-                Ok((radius, self.trial(Point::polar(radius, self.degrees), (batch * BATCH + index + 1) as u64)?))
+                Ok((
+                    radius,
+                    self.trial(Point::polar(radius, self.degrees), (batch * BATCH + index + 1) as u64)?,
+                ))
             };
             let trials: Vec<(f64, Trial)> =
                 (0..BATCH).into_par_iter().with_max_len(1).map(run).collect::<Result<_, ProbeError>>()?;
             for (radius, trial) in &trials {
-                cost += trial.forces as f64 * self.probe.force_cost(self.size);
+                cost += trial.forces as f64 * force_cost;
                 // The trajectory of the escape is, on average, half a trajectory at risk.
                 lifetimes.extend(trial.survived.map(|survived| Lifetime {
                     radius: *radius,
-                    exposure: (survived as f64 + 0.5 * f64::from(trial.escaped)) / (LIFETIME * self.time_unit()),
+                    exposure: (survived as f64 + 0.5 * f64::from(trial.escaped))
+                        / (LIFETIME * self.time_unit()),
                     escaped: trial.escaped,
                 }));
             }
@@ -109,7 +127,17 @@ impl Rung<'_> {
             let is_enough = fit.escapes >= ESCAPES[2] || (cost >= share && fit.escapes >= ESCAPES[0]);
             if is_enough && shift.abs() < SPREAD {
                 let (size, chains, escapes) = (self.size, (batch + 1) * BATCH, fit.escapes);
-                return Ok((Some(Threshold { size, r: fit.radius, r_err: fit.error, slope: fit.slope, chains, escapes }), cost));
+                return Ok((
+                    Some(Threshold {
+                        size,
+                        r: fit.radius,
+                        r_err: fit.error,
+                        slope: fit.slope,
+                        chains,
+                        escapes,
+                    }),
+                    cost,
+                ));
             }
             radius *= (shift.clamp(-WINDOW, WINDOW) / slope).exp();
             (slope, leap) = (fit.slope, 1.0);
@@ -130,11 +158,11 @@ fn share(sizes: &[usize], size: usize, budget: f64) -> f64 {
 }
 
 /// How many sizes a budget affords, once the first has shown what an escape costs.
-fn affordable(probe: &dyn EscapeProbe, cost_of_escape: f64, budget: f64) -> usize {
+fn affordable(force_costs: &[f64], cost_of_escape: f64, budget: f64) -> usize {
     let affords = |&count: &usize| {
         let top = SIZES[count - 1];
         // Longer lifetimes and shorter steps together give about √N.
-        let growth = probe.force_cost(top) / probe.force_cost(SIZES[0]) * (top as f64 / SIZES[0] as f64).sqrt();
+        let growth = force_costs[count - 1] / force_costs[0] * (top as f64 / SIZES[0] as f64).sqrt();
         share(&SIZES[..count], top, budget) >= ESCAPES[1] as f64 * cost_of_escape * growth
     };
     (MIN_SIZES..=SIZES.len()).take_while(affords).last().unwrap_or(MIN_SIZES)
@@ -154,7 +182,12 @@ fn climb(probe: &dyn EscapeProbe, degrees: f64, start: f64, budget: f64) -> Resu
             return Ok(LargeN { outcome: Outcome::StepLimit, extrapolation: None, thresholds, cost: spent });
         };
         if thresholds.is_empty() {
-            count = affordable(probe, cost / threshold.escapes as f64, budget);
+            let force_costs = SIZES.iter().map(|&size| probe.force_cost(Point::polar(start, degrees), size));
+            count = affordable(
+                &force_costs.collect::<Result<Vec<_>, _>>()?,
+                cost / threshold.escapes as f64,
+                budget,
+            );
         }
         thresholds.push(threshold);
     }
@@ -164,7 +197,12 @@ fn climb(probe: &dyn EscapeProbe, degrees: f64, start: f64, budget: f64) -> Resu
 }
 
 /// The critical radius on a ray, from the probe's chains alone.
-pub fn large_n(probe: &dyn EscapeProbe, degrees: f64, max_radius: f64, effort: Effort) -> Result<LargeN, ProbeError> {
+pub fn large_n(
+    probe: &dyn EscapeProbe,
+    degrees: f64,
+    max_radius: f64,
+    effort: Effort,
+) -> Result<LargeN, ProbeError> {
     let first = Rung { probe, degrees, size: SIZES[0] };
     let pilot = pilot(&first, Course::Ray { degrees, max_radius }, |radius| 0.02 * radius)?;
     let Some(bracket) = pilot.dipole() else {
@@ -173,7 +211,8 @@ pub fn large_n(probe: &dyn EscapeProbe, degrees: f64, max_radius: f64, effort: E
     let mut budget = effort.precision.map_or(effort.budget, |_| FIRST_BUDGET.min(effort.budget));
     loop {
         let result = climb(probe, degrees, bracket.divergent.radius(), budget)?;
-        let is_rough = |precision: f64| result.extrapolation.as_ref().is_some_and(|end| end.r_err > precision * end.r);
+        let is_rough =
+            |precision: f64| result.extrapolation.as_ref().is_some_and(|end| end.r_err > precision * end.r);
         if budget >= effort.budget || !effort.precision.is_some_and(is_rough) {
             return Ok(result);
         }

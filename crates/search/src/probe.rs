@@ -41,7 +41,9 @@ impl Point {
 pub enum Reading {
     Converged,
     /// `unfinished` is the fraction of the chain that was still to run.
-    Diverged { unfinished: f64 },
+    Diverged {
+        unfinished: f64,
+    },
     Inconclusive,
 }
 

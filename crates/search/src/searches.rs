@@ -19,7 +19,9 @@ impl Stride {
         let unfinished = if let Reading::Diverged { unfinished } = reading { unfinished } else { 0.5 };
         match self {
             Stride::Fixed(delta) => delta,
-            Stride::Adaptive(delta) => delta * (2.0 * unfinished).max(0.5) * (1.0 + degrees.to_radians().sin().powi(2)),
+            Stride::Adaptive(delta) => {
+                delta * (2.0 * unfinished).max(0.5) * (1.0 + degrees.to_radians().sin().powi(2))
+            }
         }
     }
 }
@@ -39,8 +41,12 @@ fn walk(
         let reading = search.visit(probe, point)?;
         match (previous, reading) {
             (_, Reading::Inconclusive) => return Ok(search.uniform(reading)),
-            (Some((before, Reading::Converged)), Reading::Diverged { .. }) => return Ok(search.found(before, point)),
-            (Some((before, Reading::Diverged { .. })), Reading::Converged) => return Ok(search.found(point, before)),
+            (Some((before, Reading::Converged)), Reading::Diverged { .. }) => {
+                return Ok(search.found(before, point));
+            }
+            (Some((before, Reading::Diverged { .. })), Reading::Converged) => {
+                return Ok(search.found(point, before));
+            }
             _ => previous = Some((point, reading)),
         }
         match next(parameter, reading) {
@@ -52,7 +58,13 @@ fn walk(
 }
 
 /// Inwards from a divergent `start` until a point converges; outwards if `start` converges.
-pub fn radial(probe: &dyn Probe, degrees: f64, start: f64, stride: Stride, limit: usize) -> Result<Search, ProbeError> {
+pub fn radial(
+    probe: &dyn Probe,
+    degrees: f64,
+    start: f64,
+    stride: Stride,
+    limit: usize,
+) -> Result<Search, ProbeError> {
     let method = if matches!(stride, Stride::Fixed(_)) { Method::Radial } else { Method::Adaptive };
     let next = |radius: f64, reading: Reading| match reading {
         Reading::Converged => Some(radius + stride.after(reading, degrees)),
@@ -61,7 +73,13 @@ pub fn radial(probe: &dyn Probe, degrees: f64, start: f64, stride: Stride, limit
     walk(probe, Search::new(method), |radius| Point::polar(radius, degrees), start, next, limit)
 }
 
-fn rotate(probe: &dyn Probe, method: Method, start: Point, turn: f64, limit: usize) -> Result<Search, ProbeError> {
+fn rotate(
+    probe: &dyn Probe,
+    method: Method,
+    start: Point,
+    turn: f64,
+    limit: usize,
+) -> Result<Search, ProbeError> {
     let next = |turned: f64, reading: Reading| {
         let turned = if reading == Reading::Converged { turned - turn } else { turned + turn };
         (turned.abs() < 360.0).then_some(turned)
@@ -76,14 +94,20 @@ pub fn angular(probe: &dyn Probe, start: Point, turn: f64, limit: usize) -> Resu
 }
 
 /// Rotates a convergent `start` by `turn`, 2 `turn`, … until it diverges; backwards if it already does.
-pub fn negated_angular(probe: &dyn Probe, start: Point, turn: f64, limit: usize) -> Result<Search, ProbeError> {
+pub fn negated_angular(
+    probe: &dyn Probe,
+    start: Point,
+    turn: f64,
+    limit: usize,
+) -> Result<Search, ProbeError> {
     rotate(probe, Method::NegatedAngular, start, -turn, limit)
 }
 
 /// Halves the segment between two points of opposite verdicts until it is shorter than `delta`.
 pub fn midpoint(probe: &dyn Probe, ends: [Point; 2], delta: f64, limit: usize) -> Result<Search, ProbeError> {
     let mut search = Search::new(Method::Midpoint);
-    let (mut convergent, mut divergent) = match [search.visit(probe, ends[0])?, search.visit(probe, ends[1])?] {
+    let (mut convergent, mut divergent) = match [search.visit(probe, ends[0])?, search.visit(probe, ends[1])?]
+    {
         [Reading::Converged, Reading::Diverged { .. }] => (ends[0], ends[1]),
         [Reading::Diverged { .. }, Reading::Converged] => (ends[1], ends[0]),
         [Reading::Inconclusive, _] => return Ok(search.ended(Outcome::Inconclusive)),
@@ -107,14 +131,20 @@ pub fn midpoint(probe: &dyn Probe, ends: [Point; 2], delta: f64, limit: usize) -
 pub fn lattice(probe: &dyn Probe, g: &[f64], h: &[f64]) -> Result<Search, ProbeError> {
     let points: Vec<Point> = g.iter().flat_map(|&g| h.iter().map(move |&h| Point { g, h })).collect();
     let read = |&point: &Point| Ok(Visit { point, reading: probe.read(point, Draw::Repeat(0))? });
-    let visits: Vec<Visit> = points.par_iter().with_max_len(1).map(read).collect::<Result<_, ProbeError>>()?;
+    let visits: Vec<Visit> =
+        points.par_iter().with_max_len(1).map(read).collect::<Result<_, ProbeError>>()?;
     let along_h = visits.chunks(h.len().max(1)).flat_map(|row| row.iter().zip(&row[1..]));
     let dipole = |(first, second): (&Visit, &Visit)| match (first.reading, second.reading) {
-        (Reading::Converged, Reading::Diverged { .. }) => Some(Dipole { convergent: first.point, divergent: second.point }),
-        (Reading::Diverged { .. }, Reading::Converged) => Some(Dipole { convergent: second.point, divergent: first.point }),
+        (Reading::Converged, Reading::Diverged { .. }) => {
+            Some(Dipole { convergent: first.point, divergent: second.point })
+        }
+        (Reading::Diverged { .. }, Reading::Converged) => {
+            Some(Dipole { convergent: second.point, divergent: first.point })
+        }
         _ => None,
     };
-    let dipoles: Vec<Dipole> = along_h.chain(visits.iter().zip(visits.iter().skip(h.len()))).filter_map(dipole).collect();
+    let dipoles: Vec<Dipole> =
+        along_h.chain(visits.iter().zip(visits.iter().skip(h.len()))).filter_map(dipole).collect();
     let unclear = visits.iter().find(|visit| visit.reading == Reading::Inconclusive);
     let reading = unclear.or(visits.first()).map_or(Reading::Inconclusive, |visit| visit.reading);
     let search = Search { method: Method::Lattice, outcome: Outcome::Found, dipoles, visits };

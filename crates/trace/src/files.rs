@@ -19,7 +19,12 @@ pub fn digest(value: &impl Serialize) -> [u8; 32] {
 
 /// The first 128 bits of [`digest`] in hexadecimal, for file names.
 pub fn digest_hex(value: &impl Serialize) -> String {
-    digest(value)[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+    fingerprint(to_json(value).as_bytes())
+}
+
+/// The first 128 bits of the SHA-256 of some bytes, in hexadecimal.
+pub fn fingerprint(bytes: &[u8]) -> String {
+    Sha256::digest(bytes)[..16].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// Replaces `path` so that a reader finds all of the old contents or all of the new.

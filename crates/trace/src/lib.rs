@@ -23,7 +23,7 @@ mod writer;
 pub use cache::Cache;
 pub use checkpoint::checkpoint_path;
 pub use error::TraceError;
-pub use files::{digest, digest_hex, write_atomically};
+pub use files::{digest, digest_hex, fingerprint, write_atomically};
 pub use frame::{FORMAT_VERSION, is_trace};
 pub use reader::{Table, Trace};
 pub use settings::{

@@ -1,0 +1,150 @@
+//! `mmcrit analyse`, and the reading of files that `plot` shares with it.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use clap::{Args, value_parser};
+use mmcrit_analysis::{Analysis, CutRule, Estimate, Series, analyse_series, analyse_traces};
+use mmcrit_model::parse_number;
+use mmcrit_reporting::with_error;
+use mmcrit_trace::{Trace, is_trace};
+
+use crate::output::{read, say, say_columns, say_json, warn};
+
+#[derive(Args)]
+pub struct AnalysisFlags {
+    /// Leave out this many iterations (rows of a series), in place of the automatic cut
+    #[arg(long, value_name = "ITERATIONS")]
+    cut: Option<u64>,
+    /// Cut by the paper's rule: where the sum of squared residuals is first below this
+    #[arg(long, value_name = "EPSILON", value_parser = parse_number, conflicts_with = "cut")]
+    first_crossing: Option<f64>,
+    /// Bins of the eigenvalue densities
+    #[arg(long, default_value_t = 40, value_parser = value_parser!(u16).range(1..=1000))]
+    bins: u16,
+}
+
+pub enum Inputs {
+    Traces(Vec<(String, Trace)>),
+    Series(Vec<(String, Series)>),
+}
+
+/// A pipe can be read only once, and is taken for text.
+fn holds_trace(path: &Path) -> bool {
+    let mut start = Vec::new();
+    path.is_file()
+        && std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut start)).is_ok()
+        && is_trace(&start)
+}
+
+impl AnalysisFlags {
+    /// Reads and analyses the files, and passes on the warnings.
+    pub fn analyse(&self, files: &[PathBuf]) -> Result<(Inputs, Analysis)> {
+        let (mut traces, mut series) = (Vec::new(), Vec::new());
+        for path in files {
+            let name = path.display().to_string();
+            if holds_trace(path) {
+                traces.push((name, Trace::read(path)?));
+            } else {
+                series.push((name.clone(), Series::parse(&read(path)?).context(name)?));
+            }
+        }
+        let rule = self
+            .cut
+            .map(CutRule::Fixed)
+            .or(self.first_crossing.map(CutRule::FirstCrossing))
+            .unwrap_or_default();
+        let (analysis, inputs) = match (traces.is_empty(), series.is_empty()) {
+            (false, false) => bail!("traces and text series cannot be combined"),
+            (false, true) => (analyse_traces(&traces, rule, self.bins.into())?, Inputs::Traces(traces)),
+            _ if self.first_crossing.is_some() => {
+                bail!("--first-crossing needs a trace's residuals; use --cut")
+            }
+            _ => (analyse_series(&series, self.cut.unwrap_or(0))?, Inputs::Series(series)),
+        };
+        analysis.warnings.iter().for_each(|warning| warn(warning));
+        Ok((inputs, analysis))
+    }
+}
+
+/// Means with errors, from traces or from another program's columns
+#[derive(Args)]
+#[command(after_help = "Examples:
+  mmcrit analyse kz.trace
+  mmcrit analyse seed1.trace seed2.trace --json      combine chains, with R-hat
+  mmcrit analyse history.csv --cut 500")]
+pub struct Analyse {
+    /// Independent chains of one model
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    analysis: AnalysisFlags,
+}
+
+fn mean(estimate: &Estimate) -> String {
+    estimate.value.map_or("none".into(), |value| with_error(value, estimate.error.unwrap_or(0.0)))
+}
+
+fn estimate_row(name: &str, estimate: &Estimate) -> Vec<String> {
+    let relative = estimate
+        .error_of_error
+        .zip(estimate.error)
+        .map(|(second, first)| format!("{:.0} %", 100.0 * second / first));
+    let cells = [
+        relative,
+        estimate.tau_int.zip(estimate.tau_int_error).map(|(tau, error)| with_error(tau, error)),
+        estimate.ess.map(|ess| format!("{ess:.0}")),
+        estimate.r_hat.map(|r_hat| format!("{r_hat:.3}")),
+    ];
+    [name.into(), mean(estimate)].into_iter().chain(cells.map(Option::unwrap_or_default)).collect()
+}
+
+fn print(analysis: &Analysis) -> Result<()> {
+    say(&format!("{}: {}", analysis.verdict, analysis.reason))?;
+    for chain in &analysis.chains {
+        let protocol = chain
+            .settings
+            .as_ref()
+            .map(|own| format!("{} protocol, N = {}, seed {}, ", own.sampler.protocol, own.size, own.seed));
+        say(&format!(
+            "{}: {}{} iterations, {} cut",
+            chain.file,
+            protocol.unwrap_or_default(),
+            chain.iterations,
+            chain.cut.iterations
+        ))?;
+    }
+    if analysis.observables.0.is_empty() {
+        return Ok(());
+    }
+    let mut rows =
+        vec![vec![], ["", "mean", "error of error", "τ_int", "ESS", "R-hat"].map(String::from).into()];
+    rows.extend(analysis.observables.0.iter().map(|(name, estimate)| estimate_row(name, estimate)));
+    say_columns(&rows)?;
+    let mut checks = vec![vec![]];
+    let mut check = |name: &str, value: String| checks.push(vec![name.into(), value]);
+    analysis.acceptance.into_iter().for_each(|share| check("acceptance", format!("{:.1} %", 100.0 * share)));
+    analysis.exp_minus_delta_h.iter().for_each(|estimate| check("⟨exp(−ΔH)⟩", mean(estimate)));
+    analysis
+        .residuals
+        .0
+        .iter()
+        .for_each(|(name, estimate)| check(&format!("residual {name}"), mean(estimate)));
+    if let Some(positivity) = &analysis.positivity {
+        for (word, minor) in positivity.basis.iter().zip(&positivity.leading_minors) {
+            check(&format!("leading minor up to {word}"), mean(minor));
+        }
+        check("least eigenvalue of moments", mean(&positivity.least_eigenvalue));
+    }
+    if checks.len() > 1 { say_columns(&checks) } else { Ok(()) }
+}
+
+impl Analyse {
+    pub fn run(self) -> Result<()> {
+        let (_, analysis) = self.analysis.analyse(&self.files)?;
+        if self.json { say_json(&analysis) } else { print(&analysis) }
+    }
+}

@@ -1,0 +1,38 @@
+//! `mmcrit plot`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use mmcrit_reporting::{series_figure, trace_figure};
+
+use crate::commands::analyse::{AnalysisFlags, Inputs};
+use crate::output::save_figure;
+
+/// Draw a trace: moments, residuals, autocorrelation and eigenvalue density
+#[derive(Args)]
+#[command(after_help = "Examples:
+  mmcrit plot kz.trace                  writes kz.trace.svg and kz.trace.png
+  mmcrit plot history.csv --out history.svg")]
+pub struct Plot {
+    /// A trace, or another program's columns
+    file: PathBuf,
+    /// A .svg or .png file, or a name for one of each
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Overwrite the figure
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    analysis: AnalysisFlags,
+}
+
+impl Plot {
+    pub fn run(self) -> Result<()> {
+        let figure = match self.analysis.analyse(std::slice::from_ref(&self.file))? {
+            (Inputs::Traces(traces), analysis) => trace_figure(&traces[0].1, &analysis),
+            (Inputs::Series(series), analysis) => series_figure(&series[0].1, &analysis),
+        };
+        save_figure(&figure, &self.out.unwrap_or(self.file), self.force)
+    }
+}

@@ -1,0 +1,102 @@
+//! `mmcrit sample`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use mmcrit_sampling::{Control, Resources, run_to_file};
+use mmcrit_trace::{ChainSettings, Existing, Protocol, Recording};
+
+use crate::flags::{ChainFlags, ModelFlags, ThreadFlags};
+use crate::machine::{catch_signals, memory, start_threads};
+use crate::output::{say, say_json};
+use crate::progress::Progress;
+use crate::validate::SEED;
+
+/// Iterations between two looks at the progress bar.
+const PROGRESS_STRIDE: u64 = 16;
+
+/// Run one chain into a trace (tuned protocol unless told otherwise)
+#[derive(Args)]
+#[command(after_help = "Examples:
+  mmcrit sample --q 1 --g 0.05 --h 0.05 --protocol paper --out abab.trace
+  mmcrit sample --action '1/2*Tr(A^2 + B^2) + g/4*Tr(A^4 + B^4) - h/2*Tr([A,B]^2)' --set g=1 --set h=1 \\
+      --observe 'tr(A^2*B^2)' --size 64 --iterations 5000 --seed 1 --out kz.trace")]
+pub struct Sample {
+    /// The trace to write
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    #[arg(long, default_value_t = SEED)]
+    seed: u64,
+    /// Carry on an interrupted chain, or extend a finished one to --iterations
+    #[arg(long)]
+    resume: bool,
+    /// Overwrite the trace
+    #[arg(long, conflicts_with = "resume")]
+    force: bool,
+    /// One more observable: a word, or any polynomial in traces
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    observe: Vec<String>,
+    /// A Schwinger–Dyson equation to record in place of the usual ones
+    #[arg(long, value_name = "WORD:MATRIX")]
+    equation: Vec<String>,
+    /// Iterations between records of the observables
+    #[arg(long, default_value_t = Recording::default().thin)]
+    thin: u64,
+    /// Iterations between records of residuals, positivity and eigenvalues; 0 for none
+    #[arg(long, default_value_t = Recording::default().stride)]
+    stride: u64,
+    /// Seconds between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value_t = 5.0)]
+    checkpoint_every: f64,
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    threads: ThreadFlags,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    chain: ChainFlags,
+}
+
+impl Sample {
+    pub fn run(self) -> Result<()> {
+        let plan = self.chain.plan(Protocol::Tuned)?;
+        let recording = Recording {
+            thin: self.thin,
+            stride: self.stride,
+            observe: self.observe,
+            equations: self.equation,
+            keep_state: true,
+        };
+        let (model, sampler) = (self.model.spec()?, plan.sampler.clone());
+        let settings =
+            ChainSettings { model, size: plan.size, seed: self.seed, replica: 0, sampler, recording };
+        let existing = match (self.resume, self.force) {
+            (true, _) => Existing::Resume,
+            (_, true) => Existing::Overwrite,
+            _ => Existing::Refuse,
+        };
+        let progress = Progress::new(Some(plan.iterations), "iterations");
+        let control = Control {
+            resources: Resources { threads: start_threads(self.threads.threads)?, memory: memory() },
+            checkpoint_every: Duration::try_from_secs_f64(self.checkpoint_every)
+                .context("--checkpoint-every")?,
+            stop: catch_signals()?,
+            progress: &|done| {
+                if done % PROGRESS_STRIDE == 1 {
+                    progress.reach(done);
+                }
+            },
+            warn: &|text| progress.warn(text),
+        };
+        let summary = run_to_file(&settings, plan.iterations, &self.out, existing, &control)?;
+        drop(progress);
+        if self.json {
+            say_json(&summary)
+        } else {
+            say(&format!("{}: {} ({plan})", summary.verdict, summary.reason))
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Results to standard output, everything else to standard error, and files that replace none unasked.
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use itertools::Itertools;
+use mmcrit_reporting::{Figure, aligned};
+use serde::Serialize;
+
+/// The reader of standard output has gone, as after `| head`.
+#[derive(Debug)]
+pub struct ClosedPipe;
+
+impl std::fmt::Display for ClosedPipe {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("standard output is closed")
+    }
+}
+
+pub fn write_out(bytes: &[u8]) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(bytes).and_then(|()| out.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => bail!(ClosedPipe),
+        result => result.context("cannot write to standard output"),
+    }
+}
+
+pub fn say(text: &str) -> Result<()> {
+    write_out(format!("{text}\n").as_bytes())
+}
+
+pub fn say_json(value: &impl Serialize) -> Result<()> {
+    say(&serde_json::to_string_pretty(value)?)
+}
+
+pub fn say_columns(rows: &[Vec<String>]) -> Result<()> {
+    say(&aligned(rows).iter().map(|row| row.join("  ").trim_end().to_string()).join("\n"))
+}
+
+/// A closed or full standard error is no reason to stop working.
+pub fn note(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+pub fn warn(text: &str) {
+    note(&format!("warning: {text}"));
+}
+
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+pub fn check_free(path: &Path, force: bool) -> Result<()> {
+    ensure!(force || !path.exists(), "{} already exists; --force overwrites it", path.display());
+    Ok(())
+}
+
+pub fn save(path: &Path, contents: &[u8], force: bool) -> Result<()> {
+    check_free(path, force)?;
+    mmcrit_trace::write_atomically(path, contents)?;
+    note(&format!("wrote {}", path.display()));
+    Ok(())
+}
+
+/// The file itself if it is a `.svg` or a `.png`, and otherwise one of each.
+pub fn figure_paths(path: &Path) -> Vec<PathBuf> {
+    match path.extension().and_then(|extension| extension.to_str()) {
+        Some("svg" | "png") => vec![path.into()],
+        _ => ["svg", "png"].map(|extension| path.with_added_extension(extension)).into(),
+    }
+}
+
+pub fn save_figure(figure: &Figure, path: &Path, force: bool) -> Result<()> {
+    figure_paths(path).iter().try_for_each(|path| check_free(path, force))?;
+    for path in figure_paths(path) {
+        let is_svg = path.extension().is_some_and(|extension| extension == "svg");
+        save(&path, &if is_svg { figure.svg()? } else { figure.png()? }, force)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,219 @@
+//! The curves at large couplings: fitted lines, offsets from the cone, and the slope against q.
+
+use itertools::Itertools;
+use mmcrit_search::Point;
+
+use crate::branches::{Branch, Line, error_in_g};
+use crate::figures::curves::protocol_title;
+use crate::figures::{Scene, file_name, plane, xy};
+use crate::number::with_error;
+use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Stroke, Xy};
+use crate::task::Task;
+
+/// A branch is flat, and gets a logarithmic axis, if its window reaches this far.
+const FLAT_REACH: f64 = 50.0;
+/// More models than this get one figure for all their branches.
+const MAX_SEPARATE_MODELS: usize = 5;
+
+fn measured(branch: &Branch, place: impl Fn(f64) -> f64) -> Vec<(f64, f64, f64)> {
+    let slope = branch.line().map_or(0.0, |line| line.slope().0);
+    branch.positions.iter().map(|at| (place(at.point.h), at.point.g, error_in_g(at, slope))).collect()
+}
+
+/// The fitted line over `values` of h, with its wedge of one error.
+fn wedge(layer: Layer, line: &Line, values: &[f64], place: impl Fn(f64) -> f64) -> Layer {
+    let edge = |side: f64| {
+        let at = |&h: &f64| (place(h), line.fit.predict(&[1.0, h]).0 + side * line.fit.predict(&[1.0, h]).1);
+        values.iter().map(at).collect_vec()
+    };
+    layer.area(edge(1.0).into_iter().chain(edge(-1.0).into_iter().rev())).line(Stroke::Dashed, edge(0.0))
+}
+
+fn span(branch: &Branch) -> Vec<f64> {
+    let end = if branch.positive { branch.window[1] } else { -branch.window[1] };
+    (0..=20).map(|step| end * f64::from(step) / 20.0).collect()
+}
+
+fn fit_label(line: &Line) -> String {
+    let [(slope, slope_error), (intercept, intercept_error)] = [line.slope(), line.intercept()];
+    format!("λ = {}, g₀ = {}", with_error(slope, slope_error), with_error(intercept, intercept_error))
+        .replace('-', "−")
+}
+
+impl<'a> Scene<'a> {
+    fn branches_of(&self, task: &Task) -> Vec<&'a Branch<'a>> {
+        self.branches
+            .iter()
+            .filter(|branch| branch.task.model == task.model && !branch.positions.is_empty())
+            .collect()
+    }
+
+    /// Every point of a model's curve, from the negative branch over the rays to the positive one.
+    fn outline(&self, task: &Task) -> Vec<Xy> {
+        let far = self
+            .branches_of(task)
+            .into_iter()
+            .flat_map(|branch| &branch.positions)
+            .map(|position| position.point);
+        let near = self
+            .searched(task)
+            .into_iter()
+            .take(1)
+            .flat_map(|curve| curve.points())
+            .map(|[centre, ..]| centre);
+        far.chain(near)
+            .sorted_by(|a: &Point, b: &Point| a.degrees().total_cmp(&b.degrees()))
+            .map(xy)
+            .collect()
+    }
+}
+
+/// All models out to |h| = `reach`, either joined by lines or with their fits.
+fn overview(scene: &Scene, reach: f64, with_fits: bool) -> Option<Panel> {
+    let mut layers = Vec::new();
+    for task in scene.models.iter().filter(|task| !scene.branches_of(task).is_empty()) {
+        let ((colour, shape), outline) = (scene.style(&task.model), scene.outline(task));
+        let mut layer = Layer::new(task.model_name(), colour);
+        for branch in scene.branches_of(task) {
+            let near = measured(branch, |h| h).into_iter().filter(|(h, ..)| h.abs() <= reach).collect_vec();
+            layer = layer.measured(shape, &near);
+            if let Some(line) = branch.line().filter(|_| with_fits) {
+                layer = wedge(
+                    layer,
+                    &line,
+                    &span(branch).iter().map(|h| h.clamp(-reach, reach)).collect_vec(),
+                    |h| h,
+                );
+            }
+        }
+        layers.push(if with_fits { layer } else { layer.line(Stroke::Solid, outline) });
+    }
+    let title = protocol_title(scene.branches.iter().map(|branch| branch.task));
+    let mut panel = plane(scene.branches.first()?.task, title, layers);
+    let has_positive = scene.branches.iter().any(|branch| branch.positive);
+    panel.x = panel.x.between(-reach, has_positive.then_some(reach));
+    if !with_fits {
+        panel.y = panel.y.between(-0.9 * reach, 0.2 * reach);
+    }
+    Some(panel)
+}
+
+fn one_model(scene: &Scene, task: &Task) -> Option<Figure> {
+    let branches = scene.branches_of(task);
+    let (mut layers, mut reach) = (Vec::new(), 0.0_f64);
+    for (index, branch) in branches.iter().enumerate() {
+        let line = branch.line()?;
+        let layer = Layer::new(
+            format!("side {}: {}", branch.side().replace('-', "−"), fit_label(&line)),
+            Colour::nth(index),
+        );
+        layers.push(
+            wedge(layer, &line, &span(branch), |h| h).measured(Shape::nth(index), &measured(branch, |h| h)),
+        );
+        reach = if index == 0 { branch.window[1] } else { reach.min(branch.window[1]) };
+    }
+    let edges = branches.iter().filter_map(|branch| {
+        let slope = branch.exact_slope()?;
+        Some(span(branch).into_iter().map(move |h| (h, slope * h)))
+    });
+    let cone = edges.fold(Layer::new("edge of the stable cone", Colour::BLACK), |layer, edge| {
+        layer.line(Stroke::Dotted, edge)
+    });
+    layers.extend(task.family_q().map(|_| cone));
+    let title = format!("{}, {}", task.model_name(), branches.first()?.chain);
+    let mut panel = plane(task, title, layers);
+    if branches.len() > 1 {
+        panel.x = panel.x.between(-1.05 * reach, 1.05 * reach);
+    }
+    let caption =
+        format!("{} at large couplings, with the fitted lines and their error wedges.", task.model_name());
+    Some(Figure::new(file_name("branches", task), caption, [panel]))
+}
+
+fn logarithmic(scene: &Scene, branch: &Branch) -> Option<Figure> {
+    let line = branch.line().filter(|_| !branch.positive && branch.window[1] >= FLAT_REACH)?;
+    let ([low, high], (colour, shape), task) = (branch.window, scene.style(&branch.task.model), branch.task);
+    let values = (0..=40).map(|step| -low * (high / low).powf(f64::from(step) / 40.0)).collect_vec();
+    let panel = Panel {
+        title: format!("{}, {}", task.model_name(), branch.chain),
+        x: Axis::logarithmic(format!("−{}", task.plane.get(1)?)),
+        y: Axis::linear(&task.plane[0]).between(0.0, None),
+        layers: vec![
+            wedge(Layer::new(fit_label(&line), Colour::GREY), &line, &values, |h| -h),
+            Layer::new("escape threshold", colour).measured(shape, &measured(branch, |h| -h)),
+        ],
+    };
+    let caption =
+        format!("The flat branch of {}; the straight line is curved on this axis.", task.model_name());
+    Some(Figure::new(file_name("logarithmic", task), caption, [panel]))
+}
+
+fn offsets(scene: &Scene) -> Option<Figure> {
+    let layer = |(index, branch): (usize, &Branch)| {
+        let (fit, offsets) = (branch.offset_power()?, branch.offsets());
+        let power = with_error(fit.parameters[1], fit.error(1));
+        let label = format!("q = {} ({}): p = {power}", branch.task.q()?, branch.side()).replace('-', "−");
+        let line = offsets.iter().map(|&(h, ..)| (h, fit.predict(&[1.0, h.ln()]).0.exp()));
+        Some(
+            Layer::new(label, Colour::nth(index))
+                .line(Stroke::Thin, line)
+                .measured(Shape::nth(index), &offsets),
+        )
+    };
+    let layers = scene.branches.iter().enumerate().filter_map(layer).collect_vec();
+    let (x, y) = (Axis::logarithmic("|h|"), Axis::logarithmic("g above the cone's edge"));
+    let title = protocol_title(scene.branches.iter().map(|branch| branch.task));
+    let caption = "The offset of the curve from the edge of the stable cone, with fitted powers p of |h|.";
+    (!layers.is_empty()).then(|| Figure::new("offsets", caption, [Panel { title, x, y, layers }]))
+}
+
+fn slope_against_q(scene: &Scene) -> Option<Figure> {
+    let negative = || scene.branches.iter().filter(|branch| !branch.positive);
+    let slopes = |line: fn(&Branch) -> Option<Line>| {
+        let point = |branch: &Branch| Some((branch.task.family_q()?, line(branch)?.slope()));
+        negative().filter_map(point).map(|(q, (slope, error))| (q, slope, error)).collect_vec()
+    };
+    let published =
+        negative().filter_map(|branch| scene.reference.published(branch.task.family_q(), "-")).collect_vec();
+    let paper = Layer::new("Pérez Sánchez", Colour::GREY)
+        .bars(published.iter().map(|paper| paper.interval.map(|slope| (paper.q, slope))))
+        .markers(Shape::Ring, published.iter().map(|paper| (paper.q, paper.slope)));
+    let fitted = slopes(|branch| branch.line());
+    let layers = vec![
+        Layer::new("max(0, 2q − 1)", Colour::BLACK)
+            .line(Stroke::Dashed, [(0.0, 0.0), (0.5, 0.0), (1.0, 1.0)]),
+        paper,
+        Layer::new("fit in the window", Colour::BLUE).measured(Shape::Circle, &fitted),
+        Layer::new("two outermost points", Colour::VERMILION)
+            .measured(Shape::Cross, &slopes(|branch| branch.outer_line())),
+    ];
+    let title = protocol_title(negative().map(|branch| branch.task));
+    let panel = Panel { title, x: Axis::linear("q"), y: Axis::linear("λ₋"), layers };
+    (fitted.len() > 2)
+        .then(|| Figure::new("slope_against_q", "The slope of the branch h → −∞ against q.", [panel]))
+}
+
+pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
+    let reach = scene.branches.iter().map(|branch| branch.window[1]).fold(f64::INFINITY, f64::min);
+    let middle = overview(scene, 0.25 * reach, false)
+        .filter(|_| scene.models.iter().any(|task| !scene.searched(task).is_empty()));
+    let mut figures = Vec::from_iter(middle.map(|panel| {
+        Figure::new(
+            "middle",
+            "The curves at middling couplings. Lines only join the measured points.",
+            [panel],
+        )
+    }));
+    figures.extend(overview(scene, 1.05 * reach, true).map(|panel| {
+        Figure::new(
+            "large_couplings",
+            "Large couplings, with the fitted lines and their error wedges.",
+            [panel],
+        )
+    }));
+    if scene.models.len() <= MAX_SEPARATE_MODELS {
+        figures.extend(scene.models.iter().filter_map(|task| one_model(scene, task)));
+        figures.extend(scene.branches.iter().filter_map(|branch| logarithmic(scene, branch)));
+    }
+    figures.into_iter().chain(slope_against_q(scene)).chain(offsets(scene)).collect()
+}

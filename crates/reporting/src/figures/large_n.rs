@@ -1,0 +1,165 @@
+//! The curves at N = ∞, and the extrapolations behind them.
+
+use itertools::Itertools;
+use mmcrit_search::LargeN;
+
+use crate::curves::{Curve, Source};
+use crate::figures::curves::{curve_layer, protocol_title, with_origin};
+use crate::figures::{Scene, file_name, plane, xy};
+use crate::number::with_error;
+use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Stroke};
+use crate::results::Finding;
+use crate::task::Task;
+
+const SIZE_AXIS: &str = "N⁻⁴ᐟ⁵";
+/// A marker here shows in the legend alone.
+const NOWHERE: (f64, f64) = (f64::NAN, f64::NAN);
+const CAPTION: &str =
+    "Escape thresholds at each N with the fit and its error band, which ends in the radius at N = ∞.";
+
+/// Thresholds and their fit, with radii mapped by `scale`.
+fn ladder_layer(
+    layer: Layer,
+    shape: Shape,
+    ladder: &LargeN,
+    scale: impl Fn(f64) -> f64,
+    with_band: bool,
+) -> Layer {
+    let scaled = |x: f64, r: f64, error: f64| (x, scale(r), scale(r + error) - scale(r));
+    let points =
+        ladder.thresholds.iter().map(|at| scaled((at.size as f64).powf(-0.8), at.r, at.r_err)).collect_vec();
+    let (Some(limit), Some(&(last, ..))) = (&ladder.extrapolation, points.first()) else {
+        return layer.measured(shape, &points);
+    };
+    let edge = |side: f64| {
+        let at = |x: f64| (x, limit.at(x.powf(-1.25)));
+        (0..=40)
+            .map(|step| at(last * f64::from(step) / 40.0))
+            .map(|(x, (r, error))| (x, scale(r + side * error)))
+            .collect_vec()
+    };
+    let layer =
+        if with_band { layer.area(edge(1.0).into_iter().chain(edge(-1.0).into_iter().rev())) } else { layer };
+    layer.line(Stroke::Thin, edge(0.0)).measured(shape, &points)
+}
+
+/// The extrapolation on one ray.
+pub fn extrapolation_figure(task: &Task, ladder: &LargeN) -> Figure {
+    let mut layers = vec![ladder_layer(
+        Layer::new("escape threshold and fit", Colour::BLUE),
+        Shape::Circle,
+        ladder,
+        |r| r,
+        true,
+    )];
+    layers.extend(ladder.extrapolation.as_ref().map(|limit| {
+        let label = format!("N = ∞: r = {}", with_error(limit.r, limit.r_err));
+        Layer::new(label, Colour::VERMILION).measured(Shape::Square, &[(0.0, limit.r, limit.r_err)])
+    }));
+    let panel = Panel { title: task.to_string(), x: Axis::linear(SIZE_AXIS), y: Axis::linear("r"), layers };
+    Figure::new(file_name("extrapolation", task), CAPTION, [panel])
+}
+
+fn extrapolations(curve: &Curve) -> Option<Figure> {
+    let ladders = curve.rays.iter().filter_map(|ray| match &ray.record.finding {
+        Finding::LargeN(ladder) => Some((ray, ladder)),
+        _ => None,
+    });
+    let ladders = ladders.collect_vec();
+    if let [(ray, ladder)] = ladders[..] {
+        return Some(extrapolation_figure(&ray.record.task, ladder));
+    }
+    let layers = ladders.iter().enumerate().filter_map(|(index, (ray, ladder))| {
+        let (limit, layer) = (ray.radius?.0, Layer::new(format!("φ = {}°", ray.degrees), Colour::nth(index)));
+        Some(ladder_layer(layer, Shape::nth(index), ladder, |r| 100.0 * (r / limit - 1.0), false))
+    });
+    let (x, y) = (Axis::linear(SIZE_AXIS), Axis::linear("r(N) / r(∞) − 1  (%)"));
+    let panel = Panel { title: curve.task.model_name(), x, y, layers: layers.collect() };
+    let caption = "Escape thresholds at each N and their fits, relative to the extrapolated radius.";
+    (!ladders.is_empty()).then(|| Figure::new(file_name("extrapolation", curve.task), caption, [panel]))
+}
+
+impl<'a> Scene<'a> {
+    fn curve_from(&self, task: &Task, source: Source) -> Option<&'a Curve<'a>> {
+        self.curves.iter().find(|curve| curve.task.model == task.model && curve.source == source)
+    }
+}
+
+fn phase_diagram(scene: &Scene, tasks: &[&Task]) -> Option<Panel> {
+    let mut layers = Vec::new();
+    let mut keys = [None, None, None];
+    for task in tasks {
+        let (style @ (colour, shape), finite) = (scene.style(&task.model), scene.searched(task));
+        let unlabelled = || Layer::new("", colour);
+        let centres = |curve: &Curve| curve.points().map(|[centre, ..]| xy(centre)).collect_vec();
+        let key = |label: &str| Layer::new(label, if tasks.len() == 1 { colour } else { Colour::BLACK });
+        if let Some(curve) = finite.first() {
+            let bars =
+                curve.points().map(|[_, inner, outer]| [xy(inner), xy(outer)]).filter(|_| tasks.len() == 1);
+            layers.push(unlabelled().line(Stroke::Dotted, centres(curve)).bars(bars));
+            keys[0] = Some(key(&protocol_title([curve.task])).line(Stroke::Dotted, []));
+        }
+        if let Some(curve) = scene.curve_from(task, Source::Series) {
+            layers.push(unlabelled().line(Stroke::Solid, centres(curve)));
+            keys[1] = Some(key("planar series").line(Stroke::Solid, []));
+        }
+        if let Some(curve) = scene.curve_from(task, Source::LargeN) {
+            layers.push(curve_layer(curve, String::new(), style, None));
+            keys[2] = Some(key("Monte Carlo, N → ∞").markers(shape, [NOWHERE]));
+        }
+        if tasks.len() > 1 {
+            layers.push(
+                Layer::new(task.model_name(), colour).line(Stroke::Solid, []).markers(shape, [NOWHERE]),
+            );
+        }
+    }
+    keys[1].as_ref().or(keys[2].as_ref())?;
+    layers.extend(keys.into_iter().flatten().chain(scene.exact_layer(tasks.iter().copied())));
+    let title = if let [task] = tasks { task.model_name() } else { "The critical curves at N = ∞".into() };
+    Some(with_origin(plane(tasks.iter().find(|task| task.plane.len() == 2)?, title, layers)))
+}
+
+fn differences(scene: &Scene) -> Option<Panel> {
+    let layer = |(index, task): (usize, &&Task)| {
+        let (ladders, series) =
+            (scene.curve_from(task, Source::LargeN)?, scene.curve_from(task, Source::Series)?);
+        let points = ladders.rays.iter().filter_map(|ray| {
+            let ((r, error), partner) =
+                (ray.radius?, series.rays.iter().find(|other| other.degrees == ray.degrees)?);
+            let (radius, radius_error) = partner.radius?;
+            let shift = 1.5 * (index as f64 - 0.5 * (scene.models.len() - 1) as f64);
+            Some((
+                ray.degrees + shift,
+                100.0 * (r / radius - 1.0),
+                100.0 * error.hypot(radius_error) / radius,
+            ))
+        });
+        let ((colour, shape), points) = (scene.style(&task.model), points.collect_vec());
+        (points.len() > 1).then(|| Layer::new(task.model_name(), colour).measured(shape, &points))
+    };
+    let layers = scene.models.iter().enumerate().filter_map(layer).collect_vec();
+    let (x, y) = (Axis::linear("φ (°)"), Axis::linear("Monte Carlo / series − 1  (%)"));
+    (!layers.is_empty()).then(|| Panel { title: "The two methods at N = ∞".into(), x, y, layers })
+}
+
+pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
+    let caption =
+        "The critical curve at N = ∞ by both methods, beside the finite-N curve and the exact points.";
+    let together = phase_diagram(scene, &scene.models).filter(|_| scene.models.len() > 1);
+    let mut figures = Vec::from_iter(together.map(|panel| Figure::new("large_n", caption, [panel])));
+    figures.extend(differences(scene).map(|panel| {
+        Figure::new(
+            "large_n_differences",
+            "The difference between the two methods; models are shifted apart in φ.",
+            [panel],
+        )
+    }));
+    for task in &scene.models {
+        figures.extend(
+            phase_diagram(scene, &[task])
+                .map(|panel| Figure::new(file_name("large_n", task), caption, [panel])),
+        );
+        figures.extend(scene.curve_from(task, Source::LargeN).and_then(extrapolations));
+    }
+    figures
+}

@@ -1,0 +1,82 @@
+//! The figures of a report. Each is drawn only if the results have something for it.
+
+mod branches;
+mod chains;
+mod curves;
+mod large_n;
+mod searches;
+mod trace;
+
+use itertools::Itertools;
+use mmcrit_model::ModelSpec;
+use mmcrit_search::Point;
+
+use crate::branches::Branch;
+use crate::curves::Curve;
+use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Xy};
+use crate::reference::Reference;
+use crate::results::Results;
+use crate::task::Task;
+
+pub use large_n::extrapolation_figure;
+pub use trace::{series_figure, trace_figure};
+
+/// What all figures of one report draw from.
+struct Scene<'a> {
+    results: &'a Results,
+    curves: &'a [Curve<'a>],
+    branches: &'a [Branch<'a>],
+    reference: &'a Reference,
+    /// One task of each model; its place gives the model its colour and shape throughout.
+    models: Vec<&'a Task>,
+}
+
+/// h runs across, and g up.
+fn xy(point: Point) -> Xy {
+    (point.h, point.g)
+}
+
+/// A panel of a task's coupling plane.
+fn plane(task: &Task, title: String, layers: Vec<Layer>) -> Panel {
+    let axis = |index: usize| Axis::linear(task.plane.get(index).map_or("", String::as_str));
+    Panel { title, x: axis(1), y: axis(0), layers }
+}
+
+/// A name for the files of one model's figure.
+fn file_name(stem: &str, task: &Task) -> String {
+    task.q().map_or_else(|| stem.into(), |q| format!("{stem}_q{q}"))
+}
+
+impl Scene<'_> {
+    fn style(&self, model: &ModelSpec) -> (Colour, Shape) {
+        let index = self.models.iter().position(|task| task.model == *model).unwrap_or(0);
+        (Colour::nth(index), Shape::nth(index))
+    }
+
+    fn exact_layer<'a>(&self, tasks: impl IntoIterator<Item = &'a Task>) -> Option<Layer> {
+        let exact = tasks.into_iter().flat_map(|task| self.reference.exact_points(task.family_q()));
+        let points = exact.map(|exact| xy(Point::polar(exact.r, exact.phi_deg))).collect_vec();
+        (!points.is_empty()).then(|| Layer::new("exact, N = ∞", Colour::BLACK).markers(Shape::Star, points))
+    }
+}
+
+pub(crate) fn figures(
+    results: &Results,
+    curves: &[Curve],
+    branches: &[Branch],
+    reference: &Reference,
+) -> Vec<Figure> {
+    let tasks = results.records.iter().map(|record| (&record.task.model, &record.task));
+    let models = crate::curves::group(tasks).into_iter().map(|(_, tasks)| tasks[0]).collect();
+    let scene = Scene { results, curves, branches, reference, models };
+    let parts = [curves::figures, large_n::figures, branches::figures, searches::figures, chains::figures];
+    let mut figures = parts.into_iter().flat_map(|part| part(&scene)).collect_vec();
+    let names = figures.iter().map(|figure| figure.name.clone()).collect_vec();
+    for (index, figure) in figures.iter_mut().enumerate() {
+        match names[..index].iter().filter(|name| **name == figure.name).count() {
+            0 => {}
+            twins => figure.name += &format!("_{}", twins + 1),
+        }
+    }
+    figures
+}

@@ -1,0 +1,55 @@
+//! The points that each kind of search visited, with its dipoles.
+
+use itertools::Itertools;
+use mmcrit_search::{Method, Reading, Search};
+
+use crate::curves::group;
+use crate::figures::{Scene, plane, xy};
+use crate::plot::{Colour, Figure, Layer, Shape, Stroke};
+use crate::results::{Finding, Record};
+use crate::task::Task;
+
+/// The search of a record to show: its lattice, or its first repeat.
+fn shown(record: &Record) -> Option<(Method, (&Task, &Search))> {
+    let search = match &record.finding {
+        Finding::Lattice(search) => search,
+        Finding::Boundary(boundary) => boundary.repeats.first()?,
+        _ => return None,
+    };
+    Some((search.method, (&record.task, search)))
+}
+
+fn figure(method: Method, members: &[(&Task, &Search)]) -> Option<Figure> {
+    let (task, _) = members.last().filter(|(task, _)| task.plane.len() == 2)?;
+    let is_alike = |other: &Task| other.model == task.model && other.chain() == task.chain();
+    let searches =
+        members.iter().filter(|(other, _)| is_alike(other)).map(|(_, search)| *search).collect_vec();
+    let dipoles = searches.iter().flat_map(|search| &search.dipoles);
+    let joined = dipoles.fold(Layer::new("dipole and its midpoint", Colour::BLACK), |layer, dipole| {
+        layer
+            .line(Stroke::Solid, [dipole.convergent, dipole.divergent].map(xy))
+            .markers(Shape::Ring, [xy(dipole.midpoint())])
+    });
+    let mut layers = vec![joined];
+    let kinds = [
+        ("converged", Reading::Converged, Colour::BLUE, Shape::Circle),
+        ("diverged", Reading::EARLY, Colour::VERMILION, Shape::Cross),
+        ("inconclusive", Reading::Inconclusive, Colour::GREY, Shape::Triangle),
+    ];
+    for (label, reading, colour, shape) in kinds {
+        let visits = searches.iter().flat_map(|search| &search.visits);
+        let visits =
+            visits.filter(|visit| std::mem::discriminant(&visit.reading) == std::mem::discriminant(&reading));
+        let points = visits.map(|visit| xy(visit.point)).collect_vec();
+        layers.extend((!points.is_empty()).then(|| Layer::new(label, colour).markers(shape, points)));
+    }
+    let name = serde_json::json!(method).as_str()?.replace('-', " ");
+    let caption = format!("The points that the {name} search visited ({}).", task.chain()?);
+    let panel = plane(task, format!("{}, {name} search", task.model_name()), layers);
+    Some(Figure::new(format!("search_{}", name.replace(' ', "_")), caption, [panel]))
+}
+
+pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
+    let groups = group(scene.results.records.iter().filter_map(shown));
+    groups.iter().filter_map(|(method, members)| figure(*method, members)).collect()
+}

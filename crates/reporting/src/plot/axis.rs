@@ -1,0 +1,114 @@
+//! Ranges and ticks that are sound whatever the data.
+
+/// Values beyond this are left out, so that no range overflows.
+const LARGEST: f64 = 1e150;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    pub label: String,
+    logarithmic: bool,
+    /// Ends that do not follow the data.
+    ends: [Option<f64>; 2],
+}
+
+/// An axis fitted to its data. On a logarithmic one the ends are exponents.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scale {
+    logarithmic: bool,
+    low: f64,
+    high: f64,
+}
+
+impl Axis {
+    pub fn linear(label: impl Into<String>) -> Self {
+        Self { label: label.into(), logarithmic: false, ends: [None; 2] }
+    }
+
+    pub fn logarithmic(label: impl Into<String>) -> Self {
+        Self { logarithmic: true, ..Self::linear(label) }
+    }
+
+    pub fn between(self, low: impl Into<Option<f64>>, high: impl Into<Option<f64>>) -> Self {
+        Self { ends: [low.into(), high.into()], ..self }
+    }
+
+    pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> Scale {
+        let usable = |value: f64| {
+            Some(if self.logarithmic { value.log10() } else { value }).filter(|v| v.abs() < LARGEST)
+        };
+        let [first, last] = self.ends.map(|end| end.and_then(usable));
+        let span = values.filter_map(usable).chain(first).chain(last).map(|value| (value, value));
+        let (low, high) = span.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
+        let margin = 0.05 * (last.unwrap_or(high) - first.unwrap_or(low));
+        let (low, high) = (first.unwrap_or(low - margin), last.unwrap_or(high + margin));
+        let (low, high) = (low.min(high), low.max(high));
+        let is_flat = high - low <= (1e-10 * high.abs()).max(1.0 / LARGEST);
+        let padding =
+            if is_flat { (0.1 * high.abs()).max(if high.abs() < 1e-100 { 1.0 } else { 0.0 }) } else { 0.0 };
+        Scale { logarithmic: self.logarithmic, low: low - padding, high: high + padding }
+    }
+}
+
+fn power_of_ten(exponent: i32) -> String {
+    let raise =
+        |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+    format!("10{}", exponent.to_string().chars().map(raise).collect::<String>())
+}
+
+/// Round numbers between `low` and `high`, with their labels.
+fn round_numbers(low: f64, high: f64) -> Vec<(f64, String)> {
+    let rough = (high - low) / 7.0;
+    let exponent = rough.log10().floor();
+    let unit = 10f64.powf(exponent);
+    let factor = [1.0, 2.0, 5.0].into_iter().find(|factor| factor * unit >= rough).unwrap_or(10.0);
+    let (step, exponent) = (factor * unit, exponent + f64::from(factor == 10.0));
+    let magnitude = low.abs().max(high.abs()).log10().floor();
+    let label = |value: f64| match value {
+        0.0 => "0".to_string(),
+        _ if (-4.0..6.0).contains(&magnitude) => format!("{value:.*}", (-exponent).max(0.0) as usize),
+        _ => {
+            let decimals = (magnitude - exponent).max(0.0) as usize;
+            format!("{:.decimals$}×{}", value / 10f64.powf(magnitude), power_of_ten(magnitude as i32))
+        }
+    };
+    let values = (0..10).map(|index| ((low / step - 1e-9).ceil() + f64::from(index)) * step);
+    values
+        .filter(|&value| value <= high + 1e-9 * step)
+        .map(|value| (value, label(value).replace('-', "−")))
+        .collect()
+}
+
+impl Scale {
+    /// Zero at the low end and one at the high end; not finite for what cannot be drawn.
+    pub fn fraction(self, value: f64) -> f64 {
+        ((if self.logarithmic { value.log10() } else { value }) - self.low) / (self.high - self.low)
+    }
+
+    /// Values with their labels; minor ticks have none.
+    pub fn ticks(self) -> Vec<(f64, String)> {
+        let (low, high, decades) = (self.low.max(-300.0), self.high.min(300.0), self.high - self.low);
+        if !self.logarithmic {
+            return round_numbers(self.low, self.high);
+        }
+        if decades < 0.7 {
+            return round_numbers(10f64.powf(low), 10f64.powf(high));
+        }
+        let exponents = (low.floor() as i32..=high.ceil() as i32).step_by((decades / 8.0).ceil() as usize);
+        let tick = |exponent: i32, digit: i32| {
+            let value = f64::from(digit) * 10f64.powi(exponent);
+            let is_plain = low >= -3.5 && high <= 5.0;
+            let label = match digit {
+                1 | 2 | 5 if is_plain && (digit == 1 || decades < 2.5) => {
+                    format!("{value:.*}", (-exponent).max(0) as usize)
+                }
+                1 => power_of_ten(exponent),
+                2 | 5 if decades < 2.0 => format!("{digit}×{}", power_of_ten(exponent)),
+                _ => String::new(),
+            };
+            (value, label)
+        };
+        let digits = if decades < 8.0 { 9 } else { 1 };
+        let ticks = exponents.flat_map(|exponent| (1..=digits).map(move |digit| tick(exponent, digit)));
+        ticks.filter(|(value, _)| (-1e-9..=1.0 + 1e-9).contains(&self.fraction(*value))).collect()
+    }
+}

@@ -1,0 +1,50 @@
+//! Published values. They stand beside our estimates, and never enter one.
+
+use serde::Deserialize;
+
+use crate::error::ReportError;
+
+/// A critical point of the q-family that is known exactly at N = ∞.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Exact {
+    /// None if it holds for every q.
+    pub q: Option<f64>,
+    pub phi_deg: f64,
+    pub r: f64,
+}
+
+/// A row of the results table of Pérez Sánchez's paper.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct PublishedBranch {
+    pub q: f64,
+    pub side: String,
+    pub slope: f64,
+    pub interval: [f64; 2],
+    pub angle_deg: Option<f64>,
+    pub intercept: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+pub struct Reference {
+    exact: Vec<Exact>,
+    branch: Vec<PublishedBranch>,
+}
+
+impl Reference {
+    /// Reads the text of `data/reference.toml`.
+    pub fn parse(text: &str) -> Result<Self, ReportError> {
+        Ok(toml::from_str(text)?)
+    }
+
+    pub(crate) fn exact_points(&self, q: Option<f64>) -> impl Iterator<Item = &Exact> {
+        self.exact.iter().filter(move |exact| q.is_some() && (exact.q.is_none() || exact.q == q))
+    }
+
+    pub(crate) fn exact_radius(&self, q: Option<f64>, degrees: f64) -> Option<f64> {
+        self.exact_points(q).find(|exact| exact.phi_deg == degrees).map(|exact| exact.r)
+    }
+
+    pub(crate) fn published(&self, q: Option<f64>, side: &str) -> Option<&PublishedBranch> {
+        self.branch.iter().find(|branch| Some(branch.q) == q && branch.side == side)
+    }
+}

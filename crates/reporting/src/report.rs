@@ -1,0 +1,57 @@
+//! All the tables and figures that some results give.
+
+use rayon::prelude::*;
+
+use crate::branches::branches;
+use crate::curves::curves;
+use crate::error::ReportError;
+use crate::figures::figures;
+use crate::html::page;
+use crate::plot::Figure;
+use crate::reference::Reference;
+use crate::results::Results;
+use crate::sheet::Sheet;
+use crate::sheets::sheets;
+
+pub struct Report<'a> {
+    results: &'a Results,
+    pub sheets: Vec<Sheet>,
+    pub figures: Vec<Figure>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(results: &'a Results, reference: &Reference) -> Self {
+        let (curves, branches) = (curves(results), branches(results));
+        let mut sheets = sheets(results, &curves, &branches, reference);
+        for sheet in sheets.iter_mut().filter(|_| results.missing > 0) {
+            sheet.note += &format!(" INCOMPLETE: {} tasks of the pipeline are missing.", results.missing);
+        }
+        Self { results, sheets, figures: figures(results, &curves, &branches, reference) }
+    }
+
+    /// The contents of each file, by its path in the results folder.
+    pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>, ReportError> {
+        let mut files = Vec::new();
+        for sheet in &self.sheets {
+            files.push((format!("{}.csv", sheet.name), sheet.csv()?));
+            files.push((format!("{}.md", sheet.name), sheet.markdown().into()));
+            files.push((format!("{}.tex", sheet.name), sheet.latex().into()));
+        }
+        let drawn: Vec<[Vec<u8>; 2]> = self
+            .figures
+            .par_iter()
+            .map(|figure| Ok([figure.svg()?, figure.png()?]))
+            .collect::<Result<_, ReportError>>()?;
+        let pictures = self.figures.iter().zip(drawn.iter().map(|[svg, _]| svg.as_slice()));
+        files.push(("report.html".into(), page(self.results, &self.sheets, pictures).into()));
+        for (figure, images) in self.figures.iter().zip(drawn) {
+            files.extend(
+                ["svg", "png"]
+                    .map(|extension| format!("figures/{}.{extension}", figure.name))
+                    .into_iter()
+                    .zip(images),
+            );
+        }
+        Ok(files)
+    }
+}

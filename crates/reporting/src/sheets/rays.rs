@@ -1,0 +1,119 @@
+//! The critical radius on each ray, at finite N and at N = ∞.
+
+use itertools::Itertools;
+use mmcrit_search::Point;
+
+use crate::curves::{Curve, Ray, Source, group};
+use crate::reference::Reference;
+use crate::results::Finding;
+use crate::sheet::{Row, Sheet};
+use crate::sheets::protocols;
+
+fn curve_row(ray: Option<&Ray>, method: &str, reference: &Reference) -> Row {
+    let task = ray.map(|ray| &ray.record.task);
+    let position = ray.and_then(|ray| match &ray.record.finding {
+        Finding::Boundary(boundary) => boundary.position,
+        _ => None,
+    });
+    let shortfall = ray.and_then(|ray| ray.record.finding.shortfall());
+    let point: Option<Point> = position.map(|position| position.point);
+    Row::default()
+        .number("q", task.and_then(|task| task.q()))
+        .shown_as("q")
+        .number("phi_deg", ray.map(|ray| ray.degrees))
+        .shown_as("φ (°)")
+        .measured(["r", "r_err"], "r", ray.and_then(|ray| ray.radius))
+        .number("g", point.map(|point| point.g))
+        .number("h", point.map(|point| point.h))
+        .number("r_stat", position.and_then(|position| position.statistical))
+        .number("delta", position.map(|position| position.delta))
+        .count("repeats", position.map(|position| position.repeats as u64))
+        .number(
+            "r_exact",
+            ray.and_then(|ray| reference.exact_radius(ray.record.task.family_q(), ray.degrees)),
+        )
+        .shown_as("exact, N = ∞")
+        .protocol(task.and_then(|task| task.chain()))
+        .text("method", method)
+        .text("outcome", shortfall.as_deref().unwrap_or("found"))
+        .show("note", shortfall)
+}
+
+pub(super) fn curve(curves: &[Curve], reference: &Reference) -> Sheet {
+    let searched = curves.iter().filter_map(|curve| match curve.source {
+        Source::Chains(chain, method) => Some((curve, chain, format!("{method:?}").to_lowercase())),
+        _ => None,
+    });
+    let searched = searched.collect_vec();
+    let is_mixed = !searched.iter().map(|(_, chain, method)| (chain, method)).all_equal();
+    let rows = searched.iter().flat_map(|(curve, chain, method)| {
+        let search = is_mixed.then(|| format!("{method}, {chain}"));
+        curve
+            .rays
+            .iter()
+            .map(move |ray| curve_row(Some(ray), method, reference).show("search", search.clone()))
+    });
+    let note = format!(
+        "Escape thresholds ({}). Errors are the standard error over the repeats, plus δ.",
+        protocols(searched.iter().map(|(_, chain, _)| *chain))
+    );
+    Sheet::new("curve", "Critical curve", note, rows.collect(), curve_row(None, "", reference))
+}
+
+fn large_n_row(rays: &[&Ray], reference: &Reference) -> Row {
+    let (task, degrees) = (&rays[0].record.task, rays[0].degrees);
+    let (mut ladder, mut series) = (None, None);
+    for ray in rays {
+        match &ray.record.finding {
+            Finding::LargeN(found) => ladder = Some(found),
+            Finding::Series(found) => series = Some(found),
+            _ => {}
+        }
+    }
+    let limit = ladder.and_then(|ladder| ladder.extrapolation.as_ref());
+    let critical = series.and_then(|series| series.singularity.critical());
+    let both = limit.zip(critical);
+    let percent = both.map(|(limit, (radius, _))| 100.0 * (limit.r / radius - 1.0));
+    let pull = both.map(|(limit, (radius, error))| (limit.r - radius) / limit.r_err.hypot(error));
+    let shortfalls = rays.iter().filter_map(|ray| ray.record.finding.shortfall()).join("; ");
+    Row::default()
+        .number("q", task.q())
+        .shown_as("q")
+        .number("phi_deg", degrees)
+        .shown_as("φ (°)")
+        .measured(["r", "r_err"], "Monte Carlo", limit.map(|limit| (limit.r, limit.r_err)))
+        .number("r_stat", limit.map(|limit| limit.statistical))
+        .number("r_sys", limit.map(|limit| limit.systematic))
+        .number("chi_square", limit.map(|limit| limit.fit.chi_square))
+        .count("dof", limit.map(|limit| limit.fit.degrees_of_freedom as u64))
+        .show(
+            "χ²/dof",
+            limit.map(|limit| format!("{:.1}/{}", limit.fit.chi_square, limit.fit.degrees_of_freedom)),
+        )
+        .count("largest_size", ladder.and_then(|ladder| ladder.thresholds.last()).map(|top| top.size as u64))
+        .shown_as("largest N")
+        .measured(["r_series", "r_series_err"], "series", critical)
+        .count(
+            "order",
+            series.and_then(|found| found.series.first()).map(|t2| t2.coefficients.len().max(1) as u64 - 1),
+        )
+        .shown_as("order")
+        .number("difference_percent", percent)
+        .show("difference (%)", percent.map(|percent| format!("{percent:.2}")))
+        .number("pull", pull)
+        .show("in errors", pull.map(|pull| format!("{pull:.1}")))
+        .number("r_exact", reference.exact_radius(task.family_q(), degrees))
+        .shown_as("exact")
+        .text("outcome", if shortfalls.is_empty() { "found" } else { &shortfalls })
+        .show("note", shortfalls)
+}
+
+pub(super) fn large_n(curves: &[Curve], reference: &Reference) -> Sheet {
+    let infinite = curves.iter().filter(|curve| matches!(curve.source, Source::LargeN | Source::Series));
+    let keyed =
+        infinite.flat_map(|curve| &curve.rays).map(|ray| ((&ray.record.task.model, ray.degrees), ray));
+    let rows = group(keyed).iter().map(|(_, rays)| large_n_row(rays, reference)).collect();
+    let note = "Monte Carlo: escape rates of tuned chains, extrapolated in N, with statistical and systematic errors \
+                in quadrature. Series: the nearest singularity of the planar t2, with the error of its extrapolation.";
+    Sheet::new("large_n", "Critical radius at N = ∞", note.into(), rows, Row::default())
+}
