@@ -5,7 +5,7 @@ use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
 use crate::integrator::PhasePoint;
-use crate::matrix::dot;
+use crate::kernels::dot;
 
 pub(crate) const PAPER_LENGTH: f64 = 0.01;
 /// The most steps that adaptation gives one trajectory.

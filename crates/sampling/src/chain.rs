@@ -2,7 +2,7 @@
 
 use mmcrit_trace::{ChainSettings, Ending, Header, Protocol, State, Summary, Tuning, tables};
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
+use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg64Dxsm;
 use serde::{Deserialize, Serialize};
 
@@ -38,7 +38,9 @@ pub struct Chain {
 #[inline(never)]
 fn fill_normal(values: &mut [f64], generator: &mut Pcg64Dxsm) {
     let mut local = generator.clone();
-    values.fill_with(|| local.sample(StandardNormal));
+    for value in values {
+        *value = StandardNormal.sample(&mut local);
+    }
     *generator = local;
 }
 

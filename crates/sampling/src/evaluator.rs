@@ -36,9 +36,6 @@ impl<T: Real> Evaluator<T> {
                 Node::Product { left, right, hermitian } => {
                     let product = Product { hermitian, ..Product::of(&earlier[left], &earlier[right]) };
                     target.multiply(product, self.threads);
-                    if hermitian {
-                        target.complete();
-                    }
                 }
             }
         }

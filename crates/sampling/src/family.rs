@@ -1,85 +1,92 @@
 //! The q-family in five products. With Z = A + iB and W = Z†, the gradient of S is Z − U, where
 //!
 //! 4U = [(g + hq) ZZ + (g − h) WW] W + [(g + hq) WZ + (g + h(1 − 2q)) ZW] Z.
+//!
+//! ZW and WZ are Hermitian, so Re + Im of each holds all of it, and takes one real product at half
+//! the cost: with Z = X + iY they are X(X − Y)ᵀ + Y(X + Y)ᵀ and (X − Y)ᵀX + (X + Y)ᵀY.
 
-use faer::Par;
+use faer::{Accum, MatMut, MatRef, Par};
 use mmcrit_model::Family;
 use mmcrit_trace::Layout;
 
-use crate::matrix::{Adjoint, Matrix, Product, Real, dot, map_mirrored, vectorised};
+use crate::kernels::{dot, map_mirrored, split_column, vectorised};
+use crate::matrix::{Matrix, Product, Real};
 use crate::potential::Potential;
 
-/// Z, ZZ and ZW, from which the moments follow with no further product.
+/// Z in the forms that its products need, and the first two of them.
 struct Squares<T> {
+    size: usize,
     z: Matrix<T>,
+    /// Each column of X, and then that of Y.
+    parts: Matrix<T>,
+    /// Each column of X − Y, and then that of X + Y.
+    mixed: Matrix<T>,
     zz: Matrix<T>,
-    zw: Matrix<T>,
+    /// Its first N² reals are Re + Im of a Hermitian matrix.
+    packed: Matrix<T>,
 }
 
 impl<T: Real> Squares<T> {
     fn new(size: usize) -> Self {
-        Self { z: Matrix::zeros(size), zz: Matrix::zeros(size), zw: Matrix::zeros(size) }
+        let [z, parts, mixed, zz, packed] = [size; 5].map(Matrix::zeros);
+        Self { size, z, parts, mixed, zz, packed }
     }
 
-    /// Leaves `factor × ZW` in `zw`, still to be completed.
-    fn compute(&mut self, position: &[f64], factor: f64, threads: Par) {
+    fn load(&mut self, position: &[f64]) {
         self.z.convert(position, 1.0);
-        let square = Product::of(&self.z, &self.z);
-        self.zz.multiply(square, threads);
-        self.zw.multiply(Product { adjoint: Adjoint::Right, hermitian: true, factor, ..square }, threads);
-    }
-}
-
-struct Work<T> {
-    exact: Squares<f64>,
-    rounded: Squares<T>,
-    bracket: Matrix<T>,
-}
-
-pub(crate) struct FamilyPotential<T> {
-    family: Family,
-    size: usize,
-    threads: Par,
-    work: Option<Work<T>>,
-}
-
-impl<T: Real> Work<T> {
-    fn new(size: usize) -> Self {
-        Self { exact: Squares::new(size), rounded: Squares::new(size), bracket: Matrix::zeros(size) }
-    }
-
-    /// The last three products, once `rounded` holds Z, ZZ and the ZW term of the second bracket.
-    fn finish(&mut self, family: Family, size: usize, threads: Par, position: &[f64], gradient: &mut [f64]) {
-        let (Family { q, g, h }, Squares { z, zz, zw }) = (family, &mut self.rounded);
-        let factor = g + h * q;
-        let wz = Product { adjoint: Adjoint::Left, hermitian: true, factor, add: true, ..Product::of(z, z) };
-        zw.multiply(wz, threads);
-        zw.complete();
-        let (direct, mirrored) = (T::narrow(factor), T::narrow(g - h));
-        map_mirrored(size, zz.entries(), self.bracket.entries_mut(), |zz, mirror| {
-            zz * direct + mirror.conj() * mirrored
-        });
-        let four_u = zz;
-        four_u.multiply(Product { adjoint: Adjoint::Right, ..Product::of(&self.bracket, z) }, threads);
-        four_u.multiply(Product { add: true, ..Product::of(zw, z) }, threads);
-        let entries = gradient.iter_mut().zip(position).zip(four_u.reals());
-        let size = size as f64;
+        let (size, z) = (self.size, self.z.entries());
+        let targets = self
+            .parts
+            .reals_mut()
+            .chunks_exact_mut(2 * size)
+            .zip(self.mixed.reals_mut().chunks_exact_mut(2 * size));
         vectorised(
             #[inline(always)]
-            || entries.for_each(|((gradient, z), four_u)| *gradient = size * (z - 0.25 * four_u.wide())),
+            || {
+                for (column, (parts, mixed)) in z.chunks_exact(size).zip(targets) {
+                    split_column(column, parts, |z| [z.re, z.im]);
+                    split_column(column, mixed, |z| [z.re - z.im, z.re + z.im]);
+                }
+            },
         );
     }
 
-    /// t2, t4, t22 and t1111 from tr ZZWW, Re tr Z⁴ and tr ZWZW.
-    fn moments(&mut self, size: usize) -> [f64; 4] {
-        let Squares { z: ww, zz, zw } = &mut self.exact;
-        ww.set_adjoint(zz);
-        let holomorphic = dot(zz.reals(), ww.reals());
-        let [paired, holomorphic, alternating] =
-            [dot(zz.reals(), zz.reals()), holomorphic, dot(zw.reals(), zw.reals())]
-                .map(|sum| sum / size as f64);
+    /// ZZ, and `factor × ZW` in `packed`.
+    fn square(&mut self, factor: f64, threads: Par) {
+        let size = self.size;
+        self.zz.multiply(Product::of(&self.z, &self.z), threads);
+        let [parts, mixed] =
+            [&self.parts, &self.mixed].map(|of| MatRef::from_column_major_slice(of.reals(), size, 2 * size));
+        let target =
+            MatMut::from_column_major_slice_mut(&mut self.packed.reals_mut()[..size * size], size, size);
+        T::multiply_reals(target, Accum::Replace, parts, mixed.transpose(), factor, threads);
+    }
+
+    /// Adds `factor × WZ` to `packed`.
+    fn add_reversed(&mut self, factor: f64, threads: Par) {
+        let size = self.size;
+        let [parts, mixed] =
+            [&self.parts, &self.mixed].map(|of| MatRef::from_column_major_slice(of.reals(), 2 * size, size));
+        let target =
+            MatMut::from_column_major_slice_mut(&mut self.packed.reals_mut()[..size * size], size, size);
+        T::multiply_reals(target, Accum::Add, mixed.transpose(), parts, factor, threads);
+    }
+
+    fn packed(&self) -> &[T] {
+        &self.packed.reals()[..self.size * self.size]
+    }
+}
+
+impl Squares<f64> {
+    /// t2, t4, t22 and t1111 from tr ZZWW, Re tr Z⁴ and tr ZWZW. It uses up `z`.
+    fn moments(&mut self) -> [f64; 4] {
+        self.z.set_adjoint(&self.zz);
+        let (zz, ww, zw) = (self.zz.reals(), self.z.reals(), self.packed());
+        let trace = zw.iter().step_by(self.size + 1).sum();
+        let [trace, paired, holomorphic, alternating] =
+            [trace, dot(zz, zz), dot(zz, ww), dot(zw, zw)].map(|sum| sum / self.size as f64);
         [
-            zw.trace().re / 2.0,
+            trace / 2.0,
             (2.0 * paired + holomorphic + alternating) / 8.0,
             (alternating - holomorphic) / 8.0,
             (2.0 * paired - holomorphic - alternating) / 8.0,
@@ -87,9 +94,38 @@ impl<T: Real> Work<T> {
     }
 }
 
+impl<T: Real> Squares<T> {
+    /// The last three products, once ZZ and the ZW term of the second bracket are there.
+    fn finish(&mut self, Family { q, g, h }: Family, threads: Par, position: &[f64], gradient: &mut [f64]) {
+        self.add_reversed(g + h * q, threads);
+        let Self { size, z, parts: first, mixed: second, zz, packed } = self;
+        let (direct, mirrored) = (T::narrow(g + h * q), T::narrow(g - h));
+        map_mirrored(*size, zz.entries(), first.entries_mut(), |zz, mirror| {
+            zz * direct + mirror.conj() * mirrored
+        });
+        second.unpack_reals(packed.reals());
+        let four_u = zz;
+        four_u.multiply(Product { right_adjoint: true, ..Product::of(first, z) }, threads);
+        four_u.multiply(Product { add: true, ..Product::of(second, z) }, threads);
+        let (entries, size) = (gradient.iter_mut().zip(position).zip(four_u.reals()), *size as f64);
+        vectorised(
+            #[inline(always)]
+            || entries.for_each(|((gradient, z), four_u)| *gradient = size * (z - 0.25 * four_u.wide())),
+        );
+    }
+}
+
+pub(crate) struct FamilyPotential<T> {
+    family: Family,
+    size: usize,
+    threads: Par,
+    exact: Option<Squares<f64>>,
+    rounded: Option<Squares<T>>,
+}
+
 impl<T: Real> FamilyPotential<T> {
     pub fn new(family: Family, size: usize, threads: Par) -> Self {
-        Self { family, size, threads, work: None }
+        Self { family, size, threads, exact: None, rounded: None }
     }
 
     fn zw_factor(&self) -> f64 {
@@ -104,21 +140,24 @@ impl<T: Real> Potential for FamilyPotential<T> {
 
     fn gradient(&mut self, position: &[f64], gradient: &mut [f64]) {
         let factor = self.zw_factor();
-        let work = self.work.get_or_insert_with(|| Work::new(self.size));
-        work.rounded.compute(position, factor, self.threads);
-        work.finish(self.family, self.size, self.threads, position, gradient);
+        let rounded = self.rounded.get_or_insert_with(|| Squares::new(self.size));
+        rounded.load(position);
+        rounded.square(factor, self.threads);
+        rounded.finish(self.family, self.threads, position, gradient);
     }
 
+    /// The two products that the action needs in f64 serve the force too.
     fn evaluate(&mut self, position: &[f64], gradient: &mut [f64], moments: &mut Vec<f64>) -> f64 {
         let factor = self.zw_factor();
-        let work = self.work.get_or_insert_with(|| Work::new(self.size));
-        work.exact.compute(position, 1.0, self.threads);
-        work.exact.zw.complete();
-        work.rounded.z.convert(position, 1.0);
-        work.rounded.zz.convert(work.exact.zz.reals(), 1.0);
-        work.rounded.zw.convert(work.exact.zw.reals(), factor);
-        work.finish(self.family, self.size, self.threads, position, gradient);
-        let values @ [t2, t4, t22, t1111] = work.moments(self.size);
+        let exact = self.exact.get_or_insert_with(|| Squares::new(self.size));
+        let rounded = self.rounded.get_or_insert_with(|| Squares::new(self.size));
+        exact.load(position);
+        exact.square(1.0, self.threads);
+        rounded.load(position);
+        rounded.zz.convert(exact.zz.reals(), 1.0);
+        rounded.packed.convert(exact.packed(), factor);
+        rounded.finish(self.family, self.threads, position, gradient);
+        let values @ [t2, t4, t22, t1111] = exact.moments();
         moments.clear();
         moments.extend(values);
         let Family { q, g, h } = self.family;
@@ -130,6 +169,6 @@ impl<T: Real> Potential for FamilyPotential<T> {
     }
 
     fn work_space(&self) -> usize {
-        7
+        10
     }
 }

@@ -6,7 +6,8 @@ use mmcrit_model::{Model, ModelError};
 use mmcrit_trace::Layout;
 
 use crate::evaluator::{Evaluator, Scalars};
-use crate::matrix::{Matrix, Product, Real, map_mirrored};
+use crate::kernels::map_mirrored;
+use crate::matrix::{Matrix, Product, Real};
 use crate::potential::Potential;
 
 pub(crate) struct GeneralPotential<T> {

@@ -1,7 +1,7 @@
 //! Symmetric splitting integrators. The drift follows ½P² + ½ω²X² exactly, and the kicks carry the
 //! rest of the potential; at ω = 0 these are the textbook schemes.
 
-use crate::matrix::{dot, vectorised};
+use crate::kernels::{dot, vectorised};
 use crate::potential::Potential;
 
 /// A point of phase space, with what the potential says of its position.

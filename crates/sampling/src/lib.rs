@@ -20,6 +20,7 @@ mod evaluator;
 mod family;
 mod general;
 mod integrator;
+mod kernels;
 mod matrix;
 mod measure;
 mod potential;

@@ -6,61 +6,26 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use mmcrit_trace::Layout;
 use num_complex::{Complex, Complex64};
 
+use crate::kernels::{cross, dot, map_mirrored, vectorised};
+
 /// From this size on, half of a Hermitian product and a mirror beat the whole product.
 const HALF_PRODUCT_SIZE: usize = 48;
 /// Rows that a transposition visits together, so that they stay in cache.
 const TILE: usize = 16;
-const BLOCK: usize = 4;
-/// Partial sums of a reduction: enough to fill a vector, and the same on every processor.
-const LANES: usize = 16;
-
-/// Runs loops with the widest vector instructions that this processor has.
-#[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
-}
-
-pub(crate) fn dot<T: Real>(first: &[T], second: &[T]) -> f64 {
-    vectorised(
-        #[inline(always)]
-        || {
-            let ((first, first_rest), (second, second_rest)) =
-                (first.as_chunks::<LANES>(), second.as_chunks::<LANES>());
-            let mut sums = [0.0; LANES];
-            for (left, right) in first.iter().zip(second) {
-                for lane in 0..LANES {
-                    sums[lane] += left[lane].wide() * right[lane].wide();
-                }
-            }
-            let rest = first_rest.iter().zip(second_rest).map(|(left, right)| left.wide() * right.wide());
-            sums.into_iter().chain(rest).sum()
-        },
-    )
-}
-
-/// Which factor of a product enters as its adjoint.
-#[derive(Clone, Copy)]
-pub(crate) enum Adjoint {
-    Neither,
-    Left,
-    Right,
-}
-
 /// One matrix product and where it goes.
 #[derive(Clone, Copy)]
 pub(crate) struct Product<'a, T> {
     pub left: &'a Matrix<T>,
     pub right: &'a Matrix<T>,
-    pub adjoint: Adjoint,
-    pub factor: f64,
+    pub right_adjoint: bool,
     pub add: bool,
-    /// A Hermitian product may fill only the lower half; [`Matrix::complete`] does the rest.
+    /// Whether the result is known to be Hermitian, so that half of it is enough.
     pub hermitian: bool,
 }
 
 impl<'a, T> Product<'a, T> {
     pub fn of(left: &'a Matrix<T>, right: &'a Matrix<T>) -> Self {
-        Self { left, right, adjoint: Adjoint::Neither, factor: 1.0, add: false, hermitian: false }
+        Self { left, right, right_adjoint: false, add: false, hermitian: false }
     }
 }
 
@@ -68,6 +33,14 @@ pub(crate) trait Real: num_traits::Float + pulp::bytemuck::Pod + Send + Sync {
     fn narrow(value: f64) -> Self;
     fn wide(self) -> f64;
     fn multiply(target: &mut Matrix<Self>, product: Product<Self>, threads: Par);
+    fn multiply_reals(
+        target: MatMut<Self>,
+        accum: Accum,
+        left: MatRef<Self>,
+        right: MatRef<Self>,
+        factor: f64,
+        threads: Par,
+    );
 }
 
 macro_rules! real {
@@ -87,7 +60,7 @@ macro_rules! real {
                 let size = target.size;
                 let target = MatMut::from_column_major_slice_mut(target.entries_mut(), size, size);
                 let accum = if product.add { Accum::Add } else { Accum::Replace };
-                let factor = Complex::new(product.factor as $type, 0.0);
+                let factor = Complex::new(1.0, 0.0);
                 let (whole, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
                 macro_rules! with {
                     ($left:expr, $right:expr) => {
@@ -101,51 +74,24 @@ macro_rules! real {
                     };
                 }
                 let (left, right) = (product.left.view(), product.right.view());
-                match product.adjoint {
-                    Adjoint::Neither => with!(left, right),
-                    Adjoint::Left => with!(left.adjoint(), right),
-                    Adjoint::Right => with!(left, right.adjoint()),
-                }
+                if product.right_adjoint { with!(left, right.adjoint()) } else { with!(left, right) }
+            }
+
+            fn multiply_reals(
+                target: MatMut<Self>,
+                accum: Accum,
+                left: MatRef<Self>,
+                right: MatRef<Self>,
+                factor: f64,
+                threads: Par,
+            ) {
+                matmul(target, accum, left, right, factor as $type, threads);
             }
         }
     };
 }
 real!(f32);
 real!(f64);
-
-/// Sets each entry of `target` from that of `source` and its mirror image. Small blocks of fixed
-/// size let the compiler transpose in registers.
-#[inline(always)]
-pub(crate) fn map_mirrored<S: Copy, D>(size: usize, source: &[S], target: &mut [D], map: impl Fn(S, S) -> D) {
-    let whole = size - size % BLOCK;
-    let block = |column: usize, row: usize| -> [[S; BLOCK]; BLOCK] {
-        std::array::from_fn(|line| {
-            let line = &source[(column + line) * size + row..][..BLOCK];
-            std::array::from_fn(|entry| line[entry])
-        })
-    };
-    vectorised(
-        #[inline(always)]
-        || {
-            for column in (0..whole).step_by(BLOCK) {
-                for row in (0..whole).step_by(BLOCK) {
-                    let (here, mirror) = (block(column, row), block(row, column));
-                    for line in 0..BLOCK {
-                        let target = &mut target[(column + line) * size + row..][..BLOCK];
-                        for entry in 0..BLOCK {
-                            target[entry] = map(here[line][entry], mirror[entry][line]);
-                        }
-                    }
-                }
-            }
-        },
-    );
-    for (edge, other) in (whole..size).flat_map(|edge| (0..size).map(move |other| (edge, other))) {
-        let (here, mirror) = (edge * size + other, other * size + edge);
-        target[here] = map(source[here], source[mirror]);
-        target[mirror] = map(source[mirror], source[here]);
-    }
-}
 
 pub(crate) struct Matrix<T> {
     size: usize,
@@ -181,14 +127,13 @@ impl<T: Real> Matrix<T> {
 
     pub fn multiply(&mut self, product: Product<T>, threads: Par) {
         T::multiply(self, product, threads);
+        if product.hermitian && self.size >= HALF_PRODUCT_SIZE {
+            self.mirror_lower_half();
+        }
     }
 
-    /// Fills in what Hermitian products have left out.
-    pub fn complete(&mut self) {
+    fn mirror_lower_half(&mut self) {
         let (size, entries) = (self.size, self.entries_mut());
-        if size < HALF_PRODUCT_SIZE {
-            return;
-        }
         for first in (0..size).step_by(TILE) {
             for column in first + 1..size {
                 for row in first..column.min(first + TILE) {
@@ -217,32 +162,41 @@ impl<T: Real> Matrix<T> {
         vectorised(
             #[inline(always)]
             || {
-                if !add {
-                    self.reals_mut().fill(T::zero());
-                }
-                if factor.im.is_zero() {
-                    let pairs = self.reals_mut().iter_mut().zip(other.reals());
-                    pairs.for_each(|(to, &from)| *to = *to + factor.re * from);
-                } else {
-                    let pairs = self.entries_mut().iter_mut().zip(other.entries());
-                    pairs.for_each(|(to, &from)| *to = *to + factor * from);
+                let entries = self.entries_mut().iter_mut().zip(other.entries());
+                match (add, factor.im.is_zero()) {
+                    (false, true) => entries.for_each(|(to, &from)| *to = from * factor.re),
+                    (true, true) => entries.for_each(|(to, &from)| *to = *to + from * factor.re),
+                    (false, false) => entries.for_each(|(to, &from)| *to = from * factor),
+                    (true, false) => entries.for_each(|(to, &from)| *to = *to + from * factor),
                 }
             },
         );
     }
 
+    /// Reads a Hermitian matrix from Re + Im of its entries.
+    pub fn unpack_reals<S: Real>(&mut self, packed: &[S]) {
+        let half = T::narrow(0.5);
+        map_mirrored(self.size, packed, self.entries_mut(), |here, mirror| {
+            let (here, mirror) = (T::narrow(here.wide()), T::narrow(mirror.wide()));
+            Complex::new(half * (here + mirror), half * (here - mirror))
+        });
+    }
+
     /// Reads the Hermitian matrix number `index` of a position.
     pub fn unpack(&mut self, position: &[f64], layout: Layout, index: usize) {
-        let (size, target) = (self.size, self.entries_mut());
-        let narrow = |re: f64, im: f64| Complex::new(T::narrow(0.5 * re), T::narrow(0.5 * im));
         if layout == Layout::Packed {
-            let packed = &position[index * size * size..];
-            return map_mirrored(size, packed, target, |here, mirror| narrow(here + mirror, here - mirror));
+            return self.unpack_reals(&position[index * self.size * self.size..]);
         }
-        map_mirrored(size, pulp::bytemuck::cast_slice(position), target, |z: Complex64, mirror| {
-            let w = mirror.conj();
-            if index == 0 { narrow(z.re + w.re, z.im + w.im) } else { narrow(z.im - w.im, w.re - z.re) }
-        });
+        let phase = if index == 0 { Complex64::new(0.5, 0.0) } else { Complex64::new(0.0, -0.5) };
+        map_mirrored(
+            self.size,
+            pulp::bytemuck::cast_slice(position),
+            self.entries_mut(),
+            |z: Complex64, mirror| {
+                let entry = phase * z + (phase * mirror).conj();
+                Complex::new(T::narrow(entry.re), T::narrow(entry.im))
+            },
+        );
     }
 
     /// The normalised trace.
@@ -254,10 +208,7 @@ impl<T: Real> Matrix<T> {
 
     /// tr(self · other†).
     pub fn inner(&self, other: &Self) -> Complex64 {
-        let (left, right) = (self.entries(), other.entries());
-        let cross =
-            |(a, b): (&Complex<T>, &Complex<T>)| a.im.wide() * b.re.wide() - a.re.wide() * b.im.wide();
-        let imaginary = if std::ptr::eq(self, other) { 0.0 } else { left.iter().zip(right).map(cross).sum() };
+        let imaginary = if std::ptr::eq(self, other) { 0.0 } else { cross(self.entries(), other.entries()) };
         Complex64::new(dot(self.reals(), other.reals()), imaginary) / self.size as f64
     }
 }
