@@ -60,10 +60,10 @@ fn header<'a>(preamble: &[(usize, &'a str)], separator: Separator, width: usize)
 fn holds_integer_pairs(lines: &[(usize, &str)], sample: &[&str]) -> bool {
     let is_header =
         |line: &str| shape(&Separator::Comma.split(line)) == [false, false] && !line.contains(", ");
-    let firsts: Option<Vec<f64>> = sample.iter().map(|line| number(line.split_once(',')?.0)).collect();
-    firsts.is_some_and(|firsts| {
-        only_rises(&firsts) || lines.iter().take(SAMPLE).any(|(_, line)| is_header(line))
-    })
+    let first = |line: &str| number(line.split_once(',')?.0);
+    let opening = || lines.iter().take(SAMPLE).map(|(_, line)| *line);
+    sample.iter().all(|line| first(line).is_some())
+        && (only_rises(&opening().filter_map(first).collect::<Vec<_>>()) || opening().any(is_header))
 }
 
 impl Series {

@@ -6,14 +6,14 @@ use serde::{Deserialize, Serialize};
 use crate::estimate::{mean, variance};
 
 /// The mean squared residual, in units of its equilibrium spread, that counts as settled.
-const SETTLED: f64 = 1.5;
+const SETTLED: f64 = 2.0;
 /// A residual that stays below this vanishes identically, and only rounding is left of it.
 const ROUNDING: f64 = 1e-11;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum CutRule {
-    /// Twice the time after which the residuals stay within their own equilibrium spread for a
+    /// Twice the time after which each residual stays within its own equilibrium spread for a
     /// twentieth of the chain, and at least the warm-up. That spread falls as 1/N.
     #[default]
     Sustained,
@@ -31,28 +31,25 @@ pub struct Cut {
     pub settled_at: Option<u64>,
 }
 
-/// The first row that begins a settled window. Residuals settle on zero, other columns on their mean.
+/// The first row that begins a window in which every column has settled: residuals on zero, and
+/// other columns on their mean.
 fn first_settled_row(table: &Table, on_zero: bool) -> Option<usize> {
     let rows = table.rows().len();
-    let window = (rows / 20).max(5);
-    let mut scores = vec![0.0; rows];
-    let mut columns = 0.0;
+    let window = (rows / 20).max(10);
+    let mut is_settled = vec![true; (rows + 1).saturating_sub(window)];
     for column in (0..table.spec.columns.len()).map(|index| table.column(index)) {
         let late = &column[rows / 2..];
-        let (centre, spread) = (if on_zero { 0.0 } else { mean(late) }, variance(late));
-        if column.iter().any(|value| (value - centre).abs() > ROUNDING) {
-            scores
-                .iter_mut()
-                .zip(&column)
-                .for_each(|(score, value)| *score += (value - centre).powi(2) / spread);
-            columns += 1.0;
-        }
+        let centre = if on_zero { 0.0 } else { mean(late) };
+        let allowed = window as f64 * (SETTLED * variance(late) + ROUNDING.powi(2));
+        // Summing from the end keeps the huge early squares out of the later windows' rounding.
+        let mut tails = vec![0.0; rows + 1];
+        (0..rows).rev().for_each(|row| tails[row] = tails[row + 1] + (column[row] - centre).powi(2));
+        is_settled
+            .iter_mut()
+            .enumerate()
+            .for_each(|(row, settled)| *settled &= tails[row] - tails[row + window] <= allowed);
     }
-    // Summing from the end keeps the huge early scores out of the later windows' rounding.
-    let mut tails = vec![0.0; rows + 1];
-    (0..rows).rev().for_each(|row| tails[row] = tails[row + 1] + scores[row]);
-    (0..(rows + 1).saturating_sub(window))
-        .find(|&row| tails[row] - tails[row + window] <= SETTLED * columns * window as f64)
+    is_settled.iter().position(|&settled| settled)
 }
 
 pub fn thermalisation(trace: &Trace, rule: CutRule) -> Cut {

@@ -29,7 +29,7 @@ pub enum Singularity {
     Complex {
         radius: f64,
     },
-    /// The series ends, or is too short.
+    /// The series ends, or is too short to settle.
     Unknown,
 }
 
@@ -67,7 +67,10 @@ impl std::fmt::Display for Singularity {
                     "the nearest singularity is complex or unresolved, near {radius:.2}, {HIDDEN}"
                 )
             }
-            Self::Unknown => write!(formatter, "too few terms differ from zero to locate a singularity"),
+            Self::Unknown => write!(
+                formatter,
+                "the series has too few terms, or too irregular ones, to locate a singularity"
+            ),
         }
     }
 }
@@ -125,21 +128,24 @@ pub fn nearest_singularity(series: &[f64]) -> Singularity {
         return Singularity::Unknown;
     }
     let root = |radius: f64| radius.powf(1.0 / stride as f64);
-    // A singularity on the positive axis leaves the late terms with one sign.
-    let located = |terms: &[f64]| {
-        let late = terms[terms.len() / 2..].iter().filter(|&&term| term != 0.0);
-        let (radius, error) = late.map(|term| term.signum()).all_equal().then(|| refine(terms))??;
-        Some((root(radius), root(radius) * error / stride as f64))
-    };
     let mirrored = terms.iter().zip([1.0, -1.0].iter().cycle()).map(|(term, sign)| term * sign).collect_vec();
-    if let Some((radius, error)) = located(&terms) {
-        return Singularity::Physical { radius, error };
+    // A singularity on the positive axis leaves the late terms with one sign.
+    let keeps_sign = |terms: &[f64]| {
+        terms[terms.len() / 2..].iter().filter(|&&term| term != 0.0).map(|term| term.signum()).all_equal()
+    };
+    let is_positive = keeps_sign(&terms);
+    if !is_positive && !keeps_sign(&mirrored) {
+        let radius = root(rough_radius(&terms));
+        return if radius.is_normal() { Singularity::Complex { radius } } else { Singularity::Unknown };
     }
-    match (located(&mirrored), root(rough_radius(&terms))) {
-        (Some((radius, error)), _) if stride % 2 == 1 => Singularity::Negative { radius, error },
-        (Some((radius, _)), _) => Singularity::Complex { radius },
-        (None, radius) if radius.is_normal() => Singularity::Complex { radius },
-        _ => Singularity::Unknown,
+    let Some((radius, relative)) = refine(if is_positive { &terms } else { &mirrored }) else {
+        return Singularity::Unknown;
+    };
+    let (radius, error) = (root(radius), root(radius) * relative / stride as f64);
+    match (is_positive, stride % 2) {
+        (true, _) => Singularity::Physical { radius, error },
+        (false, 1) => Singularity::Negative { radius, error },
+        (false, _) => Singularity::Complex { radius },
     }
 }
 

@@ -200,3 +200,21 @@ impl Sheet {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text_in_every_format() {
+        let row = Row::default().text("name", "=a_b|\\input{x}%,").shown_as("name").measured(
+            ["x", "x_err"],
+            "x",
+            Some((-0.12345, 0.0021)),
+        );
+        let sheet = Sheet::new("test", "Test", String::new(), vec![row], Row::default());
+        assert_eq!(sheet.csv().unwrap(), b"name,x,x_err\n\"'=a_b|\\input{x}%,\",-0.12345,0.0021\n");
+        assert!(sheet.markdown().contains(r"| =a\_b\|\\input{x}%, | -0.1235 ± 0.0021 |"));
+        assert!(sheet.latex().contains(r"=a\_b$|$$\backslash$input\{x\}\%, & $-$0.1235 $\pm$ 0.0021 \\"));
+    }
+}

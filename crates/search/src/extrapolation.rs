@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::fit::{LinearFit, fit_linear};
+use crate::fit::{LinearFit, fit_linear, widening};
 
 const POWERS: [f64; 3] = [0.0, 0.8, 1.2];
 /// b is expected within |a| plus this fraction of r_c.
@@ -64,7 +64,9 @@ pub fn extrapolate(thresholds: &[Threshold]) -> Option<Extrapolation> {
     let fit =
         fit_linear(&[rows(thresholds, &POWERS), vec![(vec![0.0, 0.0, 1.0], 0.0, natural_size)]].concat())?;
     let (r, r_err) = (fit.parameters[0], fit.error(0));
-    let statistical = leading.error(0).min(r_err);
-    let systematic = (r_err * r_err - statistical * statistical).sqrt();
+    // How far r moves if b is expected one natural size away from zero.
+    let systematic =
+        (fit.covariance[0][2] / natural_size).abs() / widening(fit.chi_square, fit.degrees_of_freedom).sqrt();
+    let statistical = (r_err * r_err - systematic * systematic).max(0.0).sqrt();
     Some(Extrapolation { r, r_err, statistical, systematic, powers: POWERS.into(), fit })
 }

@@ -26,6 +26,10 @@ impl LinearFit {
     }
 }
 
+pub(crate) fn widening(chi_square: f64, degrees_of_freedom: usize) -> f64 {
+    if degrees_of_freedom > 0 { (chi_square / degrees_of_freedom as f64).max(1.0) } else { 1.0 }
+}
+
 /// Fits rows of (basis functions, value, error); none if they do not determine the parameters.
 pub fn fit_linear(rows: &[(Vec<f64>, f64, f64)]) -> Option<LinearFit> {
     let count = rows.first()?.0.len();
@@ -35,8 +39,7 @@ pub fn fit_linear(rows: &[(Vec<f64>, f64, f64)]) -> Option<LinearFit> {
     let covariance = (design.transpose() * &design).llt(Side::Lower).ok()?.inverse();
     let parameters = &covariance * (design.transpose() * &values);
     let chi_square = (&design * &parameters - values).squared_norm_l2();
-    let widening =
-        if degrees_of_freedom > 0 { (chi_square / degrees_of_freedom as f64).max(1.0) } else { 1.0 };
+    let widening = widening(chi_square, degrees_of_freedom);
     chi_square.is_finite().then(|| LinearFit {
         parameters: parameters.iter().copied().collect(),
         covariance: covariance

@@ -1,7 +1,7 @@
 //! `mmcrit run`.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use anyhow::{Context, Result};
 use clap::Args;
@@ -65,7 +65,7 @@ pub struct Run {
 
 impl Run {
     /// Performs `tasks` on all threads, and returns the iterations that had to be sampled.
-    fn perform_all(&self, tasks: &[&Task], resources: Resources) -> Result<u64> {
+    fn perform_all(&self, tasks: &[&Task], resources: Resources, stop: &AtomicBool) -> Result<u64> {
         let (folder, cache) =
             (Folder(&self.out), Cache::new(&self.cache.clone().unwrap_or(self.out.join("cache"))));
         let progress = Progress::new(Some(tasks.len() as u64), "tasks");
@@ -73,7 +73,7 @@ impl Run {
         let count = |_| _ = sampled.fetch_add(1, Ordering::Relaxed);
         let control = Control {
             resources,
-            stop: catch_signals()?,
+            stop,
             progress: &count,
             warn: &|text| progress.warn(text),
             ..Control::default()
@@ -94,13 +94,14 @@ impl Run {
         let resources =
             Resources { threads: 1, memory: memory() / start_threads(self.threads.threads)? as u64 };
         let (campaign, folder) = (load(&self.pipeline, builtins, resources)?, Folder(&self.out));
+        let stop = catch_signals()?;
         folder.begin(&campaign, self.force)?;
         let is_own = |index: &usize| self.shard.is_none_or(|shard| index % shard.count == shard.remainder);
         let missing = folder.missing(&campaign.tasks)?;
         let tasks: Vec<&Task> =
             missing.into_iter().filter(is_own).map(|index| &campaign.tasks[index]).collect();
         note(&format!("{}: {} of {} tasks to do", campaign.title, tasks.len(), campaign.tasks.len()));
-        note(&format!("sampled {} iterations", self.perform_all(&tasks, resources)?));
+        note(&format!("sampled {} iterations", self.perform_all(&tasks, resources, stop)?));
         match self.shard {
             Some(_) => Ok(()),
             None => write_report(&folder.results()?, [&self.out; 2], builtins, self.force),

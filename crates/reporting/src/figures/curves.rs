@@ -96,7 +96,7 @@ fn flow(scene: &Scene) -> Option<Figure> {
     let starts = iproduct!(0..11, 0..17)
         .map(|(g, h)| Point { g: 0.004 + 0.013 * f64::from(g), h: 0.006 + 0.0165 * f64::from(h) });
     let lines = starts.map(|start| flow_line(start, 0.009, 8).into_iter().map(xy));
-    let mut layers = vec![lines.fold(Layer::new("flow of (β_h, β_g)", Colour::GREY), |layer, line| {
+    let mut layers = vec![lines.fold(Layer::new("flow of the β-functions", Colour::GREY), |layer, line| {
         layer.line(Stroke::Arrow, line)
     })];
     layers.extend(curves.iter().map(|curve| scene.model_layer(curve)));

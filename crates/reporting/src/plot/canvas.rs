@@ -147,6 +147,9 @@ impl<B: DrawingBackend> Canvas<B> {
     pub fn text(&self, text: &str, at: Xy, size: f64, anchor: HPos, upright: bool) -> Drawn {
         let font = if upright { font(size).transform(FontTransform::Rotate270) } else { font(size) };
         let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+        // The bitmap backend centres the letters' whole height, where an SVG viewer centres an x.
+        let drop = if self.is_bitmap { 0.13 * size } else { 0.0 };
+        let at = if upright { (at.0 + drop, at.1) } else { (at.0, at.1 + drop) };
         self.area
             .draw_text(&text, &font.color(&BLACK).pos(Pos::new(anchor, VPos::Center)), pixel(at))
             .map_err(failed)

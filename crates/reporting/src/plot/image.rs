@@ -80,3 +80,38 @@ impl Figure {
         Ok(bytes)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Stroke};
+
+    #[test]
+    fn any_data_on_any_axis_gives_a_picture_and_text_stays_text() {
+        let extremes = [0.0, -1.0, 1e-320, 1e300, -1e300, f64::MAX, f64::NAN, f64::INFINITY];
+        let axes = [
+            Axis::linear("x"),
+            Axis::logarithmic("x"),
+            Axis::linear("x").between(5.0, -5.0),
+            Axis::logarithmic("x").between(0.0, f64::NAN),
+        ];
+        for values in
+            [&[][..], &[3.0; 4], &[0.0; 4], &[1.0, 1.0 + 1e-15], &[1e-90, 1e90], &[f64::NAN], &extremes]
+        {
+            let points = || values.iter().zip(values.iter().rev()).map(|(&x, &y)| (x, y));
+            let layer = Layer::new("<b>&\u{1}", Colour::BLUE)
+                .area(points())
+                .line(Stroke::Dashed, points())
+                .markers(Shape::Star, points());
+            let panel = |axis: &Axis| Panel {
+                title: "x".repeat(5000),
+                x: axis.clone(),
+                y: axis.clone(),
+                layers: vec![layer.clone()],
+            };
+            let figure = Figure::new("test", "", axes.each_ref().map(panel));
+            let svg = String::from_utf8(figure.svg().unwrap()).unwrap();
+            assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains(['\u{1}']) && !svg.contains("NaN"));
+            assert!(figure.png().unwrap().starts_with(b"\x89PNG"));
+        }
+    }
+}

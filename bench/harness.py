@@ -1,0 +1,66 @@
+"""Runs programs and measures them."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+RELEASE = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release"
+MMCRIT = RELEASE / "mmcrit"
+# The point of the Kazakov-Zheng bootstrap.
+Q, G, H = 0.5, -1.0, -4.0
+POINT = ["--q", Q, "--g", G, "--h", H]
+
+
+@dataclass
+class Run:
+    output: str
+    cpu: float
+    wall: float
+    megabytes: float
+
+    def json(self) -> Any:
+        return json.loads(self.output)
+
+
+def peak_megabytes(pid: int) -> float:
+    """Unlike the kernel's final account, this leaves out the Python that forked the program."""
+    try:
+        return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    except (OSError, IndexError):
+        return 0.0
+
+
+def run(*command: object, pinned: bool = True) -> Run:
+    core = {max(os.sched_getaffinity(0))}
+    single = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start, peak = time.perf_counter(), 0.0
+        child = subprocess.Popen(
+            [str(word) for word in command],
+            stdout=output,
+            stderr=errors,
+            env=os.environ | single,
+            preexec_fn=(lambda: os.sched_setaffinity(0, core)) if pinned else None,
+        )
+        while not (ending := os.wait4(child.pid, os.WNOHANG))[0]:
+            peak = max(peak, peak_megabytes(child.pid))
+            time.sleep(min(0.2, 0.002 + (time.perf_counter() - start) / 200))
+        wall = time.perf_counter() - start
+        _, child.returncode, usage = ending
+        output.seek(0)
+        errors.seek(0)
+        if child.returncode:
+            raise SystemExit(f"{command} failed:\n{errors.read()}")
+        return Run(output.read(), usage.ru_utime + usage.ru_stime, wall, peak)
+
+
+def t2_of(path: Path, *flags: object) -> dict[str, float]:
+    """One estimator judges every sampler."""
+    estimate: dict[str, float] = run(MMCRIT, "analyse", path, "--json", *flags).json()["observables"]["t2"]
+    return estimate

@@ -1,0 +1,112 @@
+//! The planar series against exact solutions.
+
+use std::f64::consts::PI;
+
+use mmcrit_model::{Family, ModelSpec};
+use mmcrit_planar::{Expansion, PlanarError, Request, Singularity, expand, nearest_singularity, sum_inside};
+
+fn request(model: &ModelSpec, order: usize) -> Request<'_> {
+    Request { model, scaled: &[], observe: &[], order: Some(order), memory: 1 << 32 }
+}
+
+fn on_ray(q: f64, degrees: f64, order: usize) -> Vec<Expansion> {
+    let (h, g) = degrees.to_radians().sin_cos();
+    let model = Family { q, g: if g.abs() < 1e-15 { 0.0 } else { g }, h }.into();
+    expand(&Request { scaled: &["g".into(), "h".into()], ..request(&model, order) }).unwrap()
+}
+
+fn typed(action: &str, order: usize) -> Result<Vec<Expansion>, PlanarError> {
+    expand(&request(&ModelSpec::typed(action), order))
+}
+
+#[test]
+fn known_coefficients() {
+    assert_eq!(on_ray(0.3, 0.0, 5)[0].coefficients, [1.0, 2.0, 9.0, 54.0, 378.0, 2916.0]);
+    assert_eq!(on_ray(1.0, 90.0, 8)[0].coefficients, [1.0, 0.0, 1.0, 0.0, 6.0, 0.0, 54.0, 0.0, 594.0]);
+}
+
+#[test]
+fn known_radii_within_a_thousandth_and_within_their_errors() {
+    let cubic = typed("Tr(A^2/2 - A^3/3)", 40).unwrap();
+    for (series, exact) in [
+        (on_ray(1.0, 0.0, 16), 1.0 / 12.0),
+        (on_ray(1.0, 45.0, 16), 2f64.sqrt() / (4.0 * PI)),
+        (on_ray(1.0, 90.0, 32), 2.0 / 9.0),
+        (cubic, 0.5 / 3f64.powf(0.75)),
+    ] {
+        let (radius, error) = nearest_singularity(&series[0].coefficients).critical().unwrap();
+        assert!(
+            (radius - exact).abs() < 3.0 * error && error < 1e-3 * exact,
+            "{radius} ± {error} against {exact}"
+        );
+    }
+}
+
+#[test]
+fn the_virial_identity_holds_order_by_order() {
+    let ((h, g), series) = (0.7_f64.sin_cos(), on_ray(0.25, 0.7_f64.to_degrees(), 8));
+    for order in 1..=8 {
+        let [t4, t22, t1111] = [1, 2, 3].map(|index| series[index].coefficients[order - 1]);
+        assert!(
+            (series[0].coefficients[order] / (g * t4 + h * (0.25 * t1111 + 0.75 * t22)) - 1.0).abs() < 1e-12
+        );
+    }
+}
+
+#[test]
+fn a_change_of_variables_leaves_the_radius() {
+    // A + B is one matrix of variance two, and so is A + B + C of variance three.
+    for (action, exact) in
+        [("Tr(A^2/2 + B^2/2 - (A + B)^4/4)", 1.0 / 48.0), ("Tr(A^2 + B^2/2 - AB - A^4/4 + C^2)", 1.0 / 12.0)]
+    {
+        let (radius, error) =
+            nearest_singularity(&typed(action, 11).unwrap()[0].coefficients).critical().unwrap();
+        assert!((radius - exact).abs() < 3.0 * error.max(1e-6 * exact), "{action}: {radius} ± {error}");
+    }
+}
+
+#[test]
+fn complex_moments_keep_their_sign() {
+    let model = ModelSpec::typed("Tr(A^2 + B^2 + C^2)/2 + i*Tr(A*[B,C])");
+    let series = expand(&Request { observe: &["i*tr(A*[B,C])".into()], ..request(&model, 4) }).unwrap();
+    // To first order ⟨V⟩ is −⟨V V⟩, which is negative; the virial identity ties t2 to it.
+    assert_eq!(series.last().unwrap().coefficients[1], -2.0);
+    assert_eq!(series[0].coefficients[2], 2.0);
+}
+
+#[test]
+fn an_unphysical_singularity_gives_no_radius() {
+    let opposite = nearest_singularity(&on_ray(1.0, 180.0, 20)[0].coefficients);
+    assert!(matches!(opposite, Singularity::Negative { radius, .. } if (12.0 * radius - 1.0).abs() < 1e-4));
+    assert_eq!(nearest_singularity(&on_ray(1.0, 110.0, 12)[0].coefficients).critical(), None);
+    let rotating: Vec<f64> =
+        (0..30).map(|n| f64::from(n).cos() * 5f64.powi(n) / f64::from(n + 1).powf(2.5)).collect();
+    assert!(
+        matches!(nearest_singularity(&rotating), Singularity::Complex { radius } if (radius - 0.2).abs() < 0.02)
+    );
+    assert_eq!(nearest_singularity(&typed("Tr(A^2)", 20).unwrap()[0].coefficients), Singularity::Unknown);
+}
+
+#[test]
+fn sums_inside_the_radius_match_the_closed_form() {
+    let series = &on_ray(1.0, 0.0, 20)[0].coefficients;
+    for g in [-0.05, 0.03, 0.075_f64] {
+        let a = (1.0 - (1.0 - 12.0 * g).sqrt()) / (6.0 * g);
+        let (sum, error) = sum_inside(series, g, 1.0 / 12.0).unwrap();
+        assert!((sum - a * (4.0 - a) / 3.0).abs() <= error && error < 2e-3);
+    }
+    assert_eq!(sum_inside(series, 0.09, 1.0 / 12.0), None);
+}
+
+#[test]
+fn what_cannot_be_done_is_refused_with_its_cause() {
+    for (action, order, cause) in [
+        ("Tr(A^2) + N*tr(A^2)^2", 4, "single-trace"),
+        ("Tr(A^4 - A^2)", 4, "Gaussian"),
+        ("Tr(A^2 + B^2 - A^4 - B^4 - ABBA)", 45, "memory"),
+        ("Tr(A^2 - A^4)", 1_000_000, "limit"),
+    ] {
+        let message = typed(action, order).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}

@@ -1,0 +1,56 @@
+//! Lines and powers fitted to branches whose shape is known.
+
+use mmcrit_model::ModelSpec;
+use mmcrit_reporting::{Branch, ChainPlan, Job, Task};
+use mmcrit_search::{Point, Position};
+use mmcrit_trace::{Protocol, SamplerSettings};
+
+fn with_branch(g: impl Fn(f64) -> f64, check: impl Fn(&Branch)) {
+    let job = Job::Series { degrees: 0.0, order: None };
+    let task = &Task {
+        model: ModelSpec::default().with("q", 0.75),
+        plane: vec!["g".into(), "h".into()],
+        seed: 1,
+        job,
+    };
+    let chain = &ChainPlan { size: 1, iterations: 1, sampler: SamplerSettings::new(Protocol::Paper) };
+    let at =
+        |h: f64| Position { point: Point { g: g(h), h }, statistical: Some(0.01), delta: 0.02, repeats: 3 };
+    check(&Branch {
+        task,
+        chain,
+        positive: false,
+        window: [1.0, 10.0],
+        positions: [-2.0, -4.0, -6.0, -50.0].map(at).into(),
+    });
+}
+
+#[test]
+fn a_line_is_fitted_inside_its_window_with_errors_from_the_arcs() {
+    with_branch(
+        |h| if h < -10.0 { 0.0 } else { 0.5 * h },
+        |branch| {
+            let line = branch.line().unwrap();
+            // On a line through the origin an arc is normal to it, so each g is off by 0.03 √(1 + λ²).
+            let slope_error = 0.03 * 1.25_f64.sqrt() / 8f64.sqrt();
+            assert_eq!(line.points, 3);
+            assert!((line.slope().0 - 0.5).abs() < 1e-12 && line.intercept().0.abs() < 1e-12);
+            assert!((line.slope().1 - slope_error).abs() < 1e-12);
+            assert!(
+                (line.angle().0 - 26.565051).abs() < 1e-6
+                    && (line.angle().1 - (slope_error / 1.25).to_degrees()).abs() < 1e-9
+            );
+        },
+    );
+}
+
+#[test]
+fn the_offset_from_the_cone_gives_back_its_power() {
+    with_branch(
+        |h| 0.5 * h + 0.3 * (-h).powf(0.2),
+        |branch| {
+            let fit = branch.offset_power().unwrap();
+            assert!((fit.parameters[1] - 0.2).abs() < 1e-9 && (fit.parameters[0].exp() - 0.3).abs() < 1e-9);
+        },
+    );
+}

@@ -1,0 +1,15 @@
+//! No text makes the action parser, or what derives from an action, panic or hang.
+#![no_main]
+
+use mmcrit_model::plan::Plan;
+use mmcrit_model::{Action, Style};
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let Ok(action) = Action::parse(text) else { return };
+    let couplings = action.couplings().into_iter().map(|name| (name, 0.5)).collect();
+    let gradient = action.gradient(0);
+    assert!(!gradient.print(action.matrices(), Style::Latex).is_empty());
+    if let Ok(terms) = gradient.bind(&couplings, 3.0) {
+        Plan::new(action.matrices().len()).gradient(&terms);
+    }
+});

@@ -1,0 +1,104 @@
+# Recipes pass their arguments on to mmcrit, and write under out/.
+set positional-arguments
+
+mmcrit := "cargo run --release --quiet --"
+python := ".venv/bin/python"
+
+# List the recipes
+default:
+    @just --list --unsorted
+
+# The paper's table and phase diagrams, from nothing
+reproduce-table *flags:
+    {{ mmcrit }} run pipelines/table.toml --out out/table "$@"
+
+# Every stage at low cost
+quick *flags:
+    {{ mmcrit }} run pipelines/quick.toml --out out/quick "$@"
+
+# Thermalisation, residuals, escapes, N = 150, and each kind of search
+diagnostics *flags:
+    {{ mmcrit }} run pipelines/diagnostics.toml --out out/diagnostics "$@"
+
+# The curves at N = ∞ by both methods, for five values of q
+large-n *flags:
+    {{ mmcrit }} run pipelines/large-n.toml --out out/large-n "$@"
+
+# The slope λ₋ against q, and the offset from the cone
+q-scan *flags:
+    {{ mmcrit }} run pipelines/q-scan.toml --out out/q-scan "$@"
+
+# Redraw all tables and figures from the results saved in data/
+figures:
+    for saved in data/*/; do {{ mmcrit }} report "$saved" --out "out/figures/$(basename "$saved")" || exit; done
+
+# Stage: one chain into a trace
+sample *flags:
+    test $# -gt 0 || set -- --q 1/2 --g -1 --h -4 --iterations 5000 --out out/chain.trace --resume; {{ mmcrit }} sample "$@"
+
+# Stage: moments with errors from traces or series
+analyse *flags="out/chain.trace":
+    {{ mmcrit }} analyse "$@"
+
+# Stage: one point of the critical curve
+search *flags:
+    test $# -gt 0 || set -- --q 1 --ray 45 --cache out/cache; {{ mmcrit }} search "$@"
+
+# Stage: the planar series on one ray
+series *flags:
+    test $# -gt 0 || set -- --q 1 --ray 45; {{ mmcrit }} series "$@"
+
+# Stage: tables and figures of a results folder
+report *flags="out/table":
+    {{ mmcrit }} report "$@"
+
+# The tests, which need only Rust
+test *flags:
+    cargo test --release "$@"
+
+# Kill a chain and a pipeline this many times each, at seeded random moments
+test-kills count="50":
+    MMCRIT_KILLS="$1" cargo test --release --test kills -- --nocapture
+
+# Start a one-node Slurm, test `submit` on it, and stop it
+test-slurm:
+    scripts/with-slurm cargo test --release --test slurm -- --ignored
+
+# Install from git and from the packaged crates, and run both binaries
+test-install:
+    scripts/check-install
+
+# Fuzz each reader for this many seconds (needs `cargo install cargo-fuzz`)
+fuzz seconds="60":
+    mkdir -p fuzz/corpus/trace fuzz/corpus/action fuzz/corpus/series
+    cp tests/fixtures/v1/*.trace fuzz/corpus/trace
+    head -n 8 tests/fixtures/v1/finished.csv > fuzz/corpus/series/exported
+    sed -n 's/^action = "\(.*[^"]\)"$/\1/p' pipelines/*.toml | split -l 1 - fuzz/corpus/action/shipped
+    for target in trace action series; do cargo fuzz run --sanitizer none "$target" -- -seed=1 -timeout=10 -max_total_time="$1" || exit; done
+
+# Formatting, lints and types
+lint:
+    cargo fmt --all --check
+    rustfmt --edition 2024 --check fuzz/fuzz_targets/*.rs
+    cargo clippy --release --workspace --all-targets -- -D warnings
+    mypy --strict --ignore-missing-imports --cache-dir target/mypy bench
+    shellcheck .ci/run scripts/*
+
+# Measure against the peers; name parts (see bench/run.py) to run only those
+bench *parts: peers
+    cargo build --release --bins --examples
+    {{ python }} bench/run.py "$@"
+
+# Criterion benchmarks of the kernels
+bench-kernels:
+    cargo bench --bench kernels
+
+# Compare errors and τ_int with pyerrors on the same exported series
+compare-pyerrors: peers
+    cargo build --release
+    {{ python }} bench/compare_pyerrors.py
+
+[private]
+peers:
+    test -d .venv || python3 -m venv .venv
+    {{ python }} -m pip install --quiet --requirement bench/requirements.txt

@@ -1,0 +1,152 @@
+//! Pipelines, from their files to their reports.
+
+mod common;
+
+use common::{Desk, SMALL, repository};
+
+#[test]
+fn a_run_writes_its_tables_and_figures_and_samples_only_what_is_new() {
+    let desk =
+        Desk::new().with("p.toml", SMALL).with("more.toml", SMALL.replacen("repeats = 2", "repeats = 3", 1));
+    let sampled = |arguments: &str| -> u64 {
+        desk.ok(arguments).1.split_once("sampled ").unwrap().1.split(' ').next().unwrap().parse().unwrap()
+    };
+    let first = sampled("run p.toml --out out --threads 3");
+    assert!(
+        desk.text("out/curve.csv").starts_with("q,phi_deg,r,r_err,")
+            && desk.text("out/curve.csv").lines().count() == 4
+    );
+    let table = desk.text("out/table.csv");
+    assert!(
+        table.starts_with("q,side,slope,slope_err,angle_deg,angle_err,intercept,intercept_err,h_min,h_max,")
+    );
+    assert!(table.contains("\n0.5,+,-0.9") || table.contains("\n0.5,+,-1.0"), "{table}");
+    let page = desk.text("out/report.html");
+    assert!(
+        page.contains("Small &lt;b&gt;&amp;") && !page.contains("<b>") && !page.contains("src=\"figures")
+    );
+    assert_eq!(sampled("run p.toml --out again --cache out/cache --threads 1"), 0);
+    assert_eq!(sampled("run p.toml --out fresh --threads 1"), first);
+    assert!(desk.products("again") == desk.products("out") && desk.products("fresh") == desk.products("out"));
+    assert!((1..first / 2).contains(&sampled("run more.toml --out out")));
+}
+
+#[test]
+fn shards_and_simultaneous_runs_add_up_to_a_whole_run() {
+    let desk = Desk::new().with("p.toml", SMALL);
+    desk.ok("run p.toml --out shards --shard 1/3");
+    let status = desk.json("status shards");
+    assert_eq!([&status["done"], &status["running"], &status["left"]], [2, 0, 5]);
+    desk.refuses("report shards", "5 of 7 tasks");
+    assert!(desk.ok("report shards --partial --out partial").0.contains("INCOMPLETE"));
+    desk.ok("run p.toml --out shards --shard 2/3");
+    desk.ok("run p.toml --out shards --shard 3/3");
+    desk.ok("report shards");
+    std::thread::scope(|scope| {
+        for folder in ["one", "one", "two"] {
+            let desk = &desk;
+            scope.spawn(move || desk.ok(&format!("run p.toml --out {folder} --cache shared")));
+        }
+    });
+    assert!(desk.products("shards") == desk.products("one") && desk.products("one") == desk.products("two"));
+}
+
+#[test]
+fn files_of_the_user_are_never_overwritten_unasked() {
+    let desk = Desk::new().with("p.toml", SMALL).with("out/table.md", "mine");
+    desk.refuses("run p.toml --out out", "table.md already exists");
+    desk.refuses("init p.toml", "already exists");
+    desk.ok("run p.toml --out out --force");
+    let desk = desk.with("out/curve.csv", "edited");
+    desk.refuses("report out", "curve.csv");
+    assert_eq!((desk.text("out/curve.csv").as_str(), desk.text("p.toml").as_str()), ("edited", SMALL));
+}
+
+#[test]
+fn a_pipeline_as_editors_save_it_reads_like_a_clean_one() {
+    let text = "[[series]]\nq = 1\nangles = [0]\norder = 10\n";
+    let utf16: Vec<u8> =
+        format!("\u{feff}{text}").replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let desk = Desk::new()
+        .with("0", text)
+        .with("1", format!("\u{feff}\n\nMy run, with q = 1\n\n{text}\n\n"))
+        .with("2", utf16);
+    let outputs = [0, 1, 2].map(|name| desk.ok(&format!("run {name} --out out{name}")).0);
+    assert!(outputs[0].contains("0.08333") && outputs.iter().all(|output| *output == outputs[0]));
+}
+
+#[test]
+fn mistakes_in_a_pipeline_get_their_line_and_their_cause() {
+    for (old, new, cause) in [
+        ("iterations", "itertions", "line 7: unknown key `itertions`"),
+        ("repeats", "repeat", "did you mean `repeats`?"),
+        ("[[branch]]", "[[branches]]", "did you mean `branch`?"),
+        ("\"tuned\"", "\"tunned\"", "did you mean `tuned`?"),
+        ("0.003", "0,003", "decimal comma"),
+        ("0.003", "nan", "line 12: NaN is not a finite number"),
+        ("0.003", "0", "[[rays]] of line 9: the step delta"),
+        ("\"1/2\"", "1/2", "in quotes"),
+        ("\"1/2\"", "2", "0 ≤ q ≤ 1"),
+        ("size = 6", "size = 0", "at least 1"),
+        ("size = 6", "size = 9999999", "memory"),
+        ("order = 10", "order = 999", "limit"),
+    ] {
+        let desk = Desk::new().with("p.toml", SMALL.replacen(old, new, 1));
+        desk.refuses("run p.toml --out out", cause);
+        assert!(!desk.path("out").exists());
+    }
+}
+
+#[test]
+fn any_action_is_searched_over_any_two_of_its_couplings() {
+    let pipeline = "[model]\naction = 'Tr(m*A^2/2 - a*A^4/4 + b*A^2/2)'\nset = { m = 2 }\nplane = ['a', 'b']\n\
+                    [chain]\nprotocol = 'tuned'\nsize = 8\niterations = 400\n\
+                    [[rays]]\nangles = [0, -60]\ndelta = 0.01\nrepeats = 2\n[[series]]\nangles = 0\n";
+    let desk = Desk::new().with("p.toml", pipeline);
+    // The critical coupling scales as the square of the mass.
+    assert!(desk.ok("run p.toml --out out").0.contains("0.333333"));
+    let radius: f64 =
+        desk.text("out/curve.csv").lines().last().unwrap().split(',').nth(2).unwrap().parse().unwrap();
+    assert!((0.2..0.34).contains(&radius), "{radius}");
+}
+
+#[test]
+fn every_shipped_pipeline_is_built_in_and_valid() {
+    let desk = Desk::new();
+    for entry in std::fs::read_dir(repository("pipelines")).unwrap().map(Result::unwrap) {
+        let name = entry.file_name().into_string().unwrap();
+        desk.ok(&format!("init {name} --from {name}"));
+        assert_eq!(desk.read(&name), std::fs::read(entry.path()).unwrap());
+        // No task falls to this shard, but all are checked.
+        assert!(desk.ok(&format!("run {name} --out out --shard 99998/99999")).1.contains(": 0 of "));
+    }
+}
+
+#[test]
+fn the_saved_table_redraws_and_agrees_with_the_exact_radii_and_the_paper() {
+    let desk =
+        Desk::new().with("saved/results.json", std::fs::read(repository("data/table/results.json")).unwrap());
+    desk.ok("report saved");
+    let rows = |name: &str, keys: [&str; 4]| -> Vec<[f64; 4]> {
+        let text = desk.text(name);
+        let header: Vec<&str> = text.lines().next().unwrap().split(',').collect();
+        let cell = |line: &str, key: &str| {
+            line.split(',').nth(header.iter().position(|name| *name == key)?)?.parse().ok()
+        };
+        text.lines()
+            .filter_map(|line| {
+                keys.iter().map(|key| cell(line, key)).collect::<Option<Vec<f64>>>()?.try_into().ok()
+            })
+            .collect()
+    };
+    let exact: Vec<_> = rows("saved/curve.csv", ["q", "phi_deg", "r", "r_exact"])
+        .into_iter()
+        .filter(|row| row[0] == 1.0)
+        .collect();
+    assert!(exact.len() == 3 && exact.iter().all(|[.., r, exact]| (r / exact - 1.0).abs() < 0.04));
+    let slopes = rows("saved/table.csv", ["slope", "slope_err", "paper_slope_min", "paper_slope_max"]);
+    assert!(
+        slopes.len() == 7
+            && slopes.iter().all(|[slope, error, low, high]| (low - error..=high + error).contains(slope))
+    );
+}

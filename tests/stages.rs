@@ -1,0 +1,157 @@
+//! Each stage alone, through the binary.
+
+mod common;
+
+use std::process::Stdio;
+
+use common::{Desk, number};
+
+const SAMPLE: &str = "sample --q 1/2 --g -1 --h -4 --size 8 --iterations 3000";
+
+#[test]
+fn a_typed_action_is_sampled_analysed_plotted_and_exported() {
+    let desk = Desk::new();
+    desk.ok("sample --action '1/2*Tr(A² + B**2)' --observe 'tr(A^2*B^2)' --observe '-tr([A,B]^2)' --size 4 --iterations 4000 --out a.trace");
+    let analysis = desk.json("analyse a.trace");
+    assert_eq!(analysis["verdict"], "converged");
+    for (name, exact) in [("tr(A^2*B^2)", 1.0), ("-tr([A,B]^2)", 2.0 - 2.0 / 16.0)] {
+        let found = &analysis["observables"][name];
+        assert!(
+            (number(&found["value"]) - exact).abs() < 4.0 * number(&found["error"])
+                && number(&found["tau_int"]) >= 0.5
+        );
+    }
+    desk.ok("plot a.trace");
+    assert!(
+        desk.read("a.trace.png").starts_with(b"\x89PNG")
+            && desk.text("a.trace.svg").contains("Eigenvalue density")
+    );
+    let cut = &analysis["chains"][0]["cut"]["iterations"];
+    desk.ok(&format!("export a.trace --cut {cut} --out a.csv"));
+    assert_eq!(desk.json("analyse a.csv")["observables"]["t2"], analysis["observables"]["t2"]);
+    desk.ok("export a.trace --table eigenvalues --out a.parquet");
+    assert!(desk.read("a.parquet").starts_with(b"PAR1"));
+    desk.ok("export a.trace --out a.npy");
+    let array = desk.read("a.npy");
+    assert!(String::from_utf8_lossy(&array).contains("(2, 4, 4"));
+    let squares: f64 =
+        array[array.len() - 512..].as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes).powi(2)).sum();
+    let last_t2: f64 = desk.text("a.csv").lines().last().unwrap().split(',').nth(1).unwrap().parse().unwrap();
+    assert!((squares / 8.0 - last_t2).abs() < 1e-12);
+}
+
+#[test]
+fn chains_combine_only_if_they_are_independent_and_alike() {
+    let desk = Desk::new();
+    desk.ok(&format!("{SAMPLE} --seed 1 --out 1.trace"));
+    desk.ok(&format!("{SAMPLE} --seed 2 --out 2.trace"));
+    desk.ok("sample --q 1 --g -1 --h 0 --size 8 --iterations 300 --out other.trace");
+    let [one, both] = ["1.trace", "1.trace 2.trace"]
+        .map(|files| desk.json(&format!("analyse {files}"))["observables"]["t2"].clone());
+    assert!(number(&both["error"]) < 0.85 * number(&one["error"]) && number(&both["r_hat"]) < 1.01);
+    desk.refuses("analyse 1.trace 1.trace", "same chain");
+    desk.refuses("analyse 1.trace other.trace", "differ");
+}
+
+#[test]
+fn a_divergent_chain_is_a_result_without_moments() {
+    let desk = Desk::new();
+    assert!(desk.ok("sample --q 1 --g 1 --h 0 --size 8 --out d.trace").0.starts_with("diverged"));
+    let analysis = desk.json("analyse d.trace");
+    assert!(analysis["verdict"] == "diverged" && analysis["observables"].as_object().unwrap().is_empty());
+    desk.ok("plot d.trace --out d.svg");
+}
+
+#[test]
+fn cut_damaged_and_existing_traces() {
+    let desk = Desk::new();
+    desk.ok(&format!("{SAMPLE} --out whole.trace"));
+    let whole = desk.read("whole.trace");
+    let mut damaged = whole.clone();
+    damaged[whole.len() / 2] ^= 1;
+    let desk = desk.with("cut.trace", &whole[..whole.len() / 2]).with("damaged.trace", &damaged);
+    assert!(desk.ok("analyse cut.trace").1.contains("cut off"));
+    assert_eq!(desk.json("analyse cut.trace")["verdict"], "inconclusive");
+    desk.refuses("analyse damaged.trace", "damaged.trace is damaged");
+    desk.refuses(&format!("{SAMPLE} --out damaged.trace --resume"), "damaged");
+    desk.refuses(&format!("{SAMPLE} --out whole.trace"), "already exists");
+    desk.refuses(&format!("{SAMPLE} --seed 2 --out whole.trace --resume"), "seed");
+    desk.ok(&format!("{SAMPLE} --out cut.trace --resume"));
+    assert!(
+        desk.read("cut.trace") == whole
+            && desk.read("whole.trace") == whole
+            && desk.read("damaged.trace") == damaged
+    );
+}
+
+#[test]
+fn bad_input_is_refused_before_any_work() {
+    let desk = Desk::new();
+    for (arguments, cause) in [
+        ("--q 1 --g NaN --h 0", "NaN"),
+        ("--q 1 --g 0,5 --h 0", "decimal comma"),
+        ("--q 1.5 --g 0 --h 0", "0 ≤ q ≤ 1"),
+        ("--q 1 --g 0 --h 0 --size 0", "at least 1"),
+        ("--q 1 --g 0 --h 0 --iterations 0", "at least 1"),
+        ("--q 1 --g 0 --h 0 --step 0", "step must be positive"),
+        ("--q 1 --g 0 --h 0 --size 10000000", "memory"),
+        ("--q 1 --g 0 --h 0 --observe 'tr(C)'", "^"),
+        ("--action 'Tr(A^2) + g*Tr(A^4)'", "\n            ^"),
+        ("--action 'Tr(A^2'", "^"),
+        ("--action 'i*Tr(A^2)'", "not real"),
+        ("--action '-Tr([A,B]^2)'", "--traceless"),
+    ] {
+        desk.refuses(&format!("sample {arguments} --out x.trace"), cause);
+    }
+    assert!(!desk.path("x.trace").exists());
+    desk.refuses("analyse nowhere.txt", "nowhere.txt");
+    desk.refuses("series --q 1/2 --ray 45 --order 50", "memory");
+    desk.refuses("search --q 1 --ray 0 --delta 0", "delta");
+}
+
+#[test]
+fn a_search_is_cached_and_independent_of_the_thread_count() {
+    let desk = Desk::new();
+    let search = "search --q 1 --ray 45 --protocol tuned --size 8 --iterations 400 --delta 0.003 --repeats 3";
+    let found = desk.json(&format!("{search} --cache cache --threads 1"));
+    assert!((0.05..0.12).contains(&number(&found["r"])) && number(&found["r_err"]) >= 0.003 - 1e-12);
+    assert_eq!(desk.json(&format!("{search} --cache cache")), found);
+    assert_eq!(desk.json(&format!("{search} --threads 3")), found);
+    let stable = desk.json("search --q 1 --ray 180 --protocol tuned --size 4 --iterations 400");
+    assert!(stable["r"].is_null() && stable["reason"].as_str().unwrap().contains("no boundary"));
+}
+
+#[test]
+fn both_large_n_methods_find_the_cubic_model_s_critical_coupling() {
+    let (desk, action, exact) = (Desk::new(), "--action '1/2*Tr(A^2) - g/3*Tr(A^3)'", 0.5 / 3f64.powf(0.75));
+    for command in
+        [format!("search {action} --large-n --budget 3 --plot limit.svg"), format!("series {action}")]
+    {
+        let found = desk.json(&command);
+        let (r, error) = (number(&found["r"]), number(&found["r_err"]));
+        assert!((r - exact).abs() < 4.0 * error && error < 0.01 * exact, "{r} ± {error}");
+    }
+    assert!(desk.text("limit.svg").contains("N = ∞"));
+    let hidden = desk.json("series --q 1 --ray 180");
+    assert!(hidden["r"].is_null() && hidden["reason"].as_str().unwrap().contains("not the physical one"));
+}
+
+#[test]
+fn equations_print_as_text_and_as_latex() {
+    let desk = Desk::new();
+    let text = desk.ok("equations --action '1/2*Tr(A^2) - g/4*Tr(A^4)' --g 2").0;
+    assert!(text.contains("dS/dA = A - 2*A^3") && text.contains("<1> = <tr(A^2) - 2*tr(A^4)>"), "{text}");
+    assert_eq!(desk.ok("equations --latex").0.matches("&=").count(), 2 + 11);
+}
+
+#[test]
+fn it_behaves_in_a_shell() {
+    let desk = Desk::new();
+    assert!(desk.ok("--help").0.contains("Examples:") && desk.ok("completions bash").0.contains("--large-n"));
+    assert_eq!(desk.ok(&format!("{SAMPLE} --out a.trace")).1, "");
+    let mut child =
+        desk.command("analyse a.trace --json").stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success() && output.stderr.is_empty());
+}
