@@ -1,6 +1,7 @@
 """BlackJAX's HMC on the q-family, compiled whole, with the five-product gradient written by hand.
 
-Usage: blackjax_hmc.py SIZE f32|f64 SECONDS SERIES_FILE. It picks its step count and trajectory length
+Usage: blackjax_hmc.py SIZE f32|f64 SECONDS SERIES_FILE, with JAX_ENABLE_X64=1 for f64.
+It picks its step count and trajectory length
 in pilot runs, writes t2 of a fresh run to the file, and prints that run's CPU time as JSON.
 """
 
@@ -83,12 +84,12 @@ class Sampler:
 
 def main() -> None:
     size, precision, seconds, path = int(sys.argv[1]), sys.argv[2], float(sys.argv[3]), sys.argv[4]
-    jax.config.update("jax_enable_x64", precision == "f64")
     sampler = Sampler(size)
+    assert sampler.state.position.dtype.itemsize * 8 == int(precision[1:]), "set JAX_ENABLE_X64 to match"
     sampler.sample(LENGTHS[1], size // 2 + 16, 0.0)
     steps = sampler.best_step_count()
     options = [(length, round(steps * length / LENGTHS[1])) for length in LENGTHS]
-    length, steps = max(options, key=lambda option: sampler.rate(*option, seconds / 4))
+    length, steps = max(options, key=lambda option: sampler.rate(option[0], option[1], seconds / 4))
     t2, acceptance, spent = sampler.sample(length, steps, seconds)
     np.savetxt(path, t2, header="t2", comments="")
     print(json.dumps({"cpu": spent, "steps": steps, "acceptance": acceptance, "version": blackjax.__version__}))

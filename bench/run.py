@@ -34,7 +34,8 @@ def sampling(scratch: Path) -> None:
     for size, iterations, seconds, target in [(32, 40_000, 6, "≥ 5×"), (128, 2500, 16, "≥ 2×")]:
         peers = []
         for precision in ["f64", "f32"]:
-            peer = run(sys.executable, ROOT / "bench/blackjax_hmc.py", size, precision, seconds, series).json()
+            driver = ["env", f"JAX_ENABLE_X64={int(precision == 'f64')}", sys.executable, ROOT / "bench/blackjax_hmc.py"]
+            peer = run(*driver, size, precision, seconds, series).json()
             t2 = t2_of(series)
             setting = f"BlackJAX {peer['version']} in {precision}, {peer['steps']} steps, t2 = {t2['value']:.4f}"
             peers.append((t2["ess"] / peer["cpu"], setting))

@@ -18,7 +18,7 @@ fn slurm(program: &str, arguments: &[&str]) -> String {
 
 fn wait_until(condition: impl Fn() -> bool) {
     let pause = |_: &u32| std::thread::sleep(Duration::from_millis(100));
-    assert!((0..3000).inspect(pause).any(|_| condition()), "{}", slurm("squeue", &[]));
+    assert!((0..1200).inspect(pause).any(|_| condition()), "{}", slurm("squeue", &[]));
 }
 
 #[test]

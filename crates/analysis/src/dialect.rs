@@ -20,7 +20,15 @@ pub(crate) fn number(field: &str) -> Option<f64> {
     })
 }
 
+pub(crate) fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with('#')
+}
+
 impl Separator {
+    pub fn count(self, line: &str) -> usize {
+        line.chars().filter(|&character| self.matches(character)).count()
+    }
+
     fn matches(self, character: char) -> bool {
         match self {
             Separator::Semicolon => character == ';',

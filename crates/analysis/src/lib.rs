@@ -13,6 +13,7 @@ mod density;
 mod dialect;
 mod encoding;
 mod estimate;
+mod header;
 mod positivity;
 mod report;
 mod text;

@@ -1,16 +1,12 @@
 //! Columns of numbers from another program's text or CSV file.
 
-use crate::dialect::{Separator, number};
+use crate::dialect::{Separator, is_comment, number};
 use crate::encoding::decode_text;
+use crate::header::{header, is_row};
 use crate::report::AnalysisError;
 
 /// Lines from which the layout of a file is judged.
 const SAMPLE: usize = 200;
-/// Words that mark a title or a comment as prose, even if it has one word for each column.
-const PROSE: [&str; 14] = [
-    "by", "of", "the", "from", "with", "for", "and", "my", "comment", "series", "data", "output", "results",
-    "title",
-];
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Series {
@@ -27,33 +23,6 @@ fn shape(fields: &[&str]) -> Vec<bool> {
 
 fn only_rises(column: &[f64]) -> bool {
     column.len() > 2 && column.is_sorted_by(|earlier, later| earlier < later)
-}
-
-fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with('#')
-}
-
-/// The names in the last line before the data that has one for each column.
-fn header<'a>(preamble: &[(usize, &'a str)], separator: Separator, width: usize) -> Option<Vec<&'a str>> {
-    let names = |line: &'a str| {
-        let bare = line.trim_start().trim_start_matches('#');
-        let bare = if is_comment(line) { bare.trim_start() } else { line };
-        let own = Some(separator.split(bare)).filter(|names| names.len() == width);
-        let is_delimited = own.is_some() && width > 1 && separator != Separator::Spaces;
-        let names = own.or_else(|| {
-            let others = [Separator::Tab, Separator::Comma, Separator::Spaces].map(|other| other.split(bare));
-            others.into_iter().find(|names| names.len() == width && width > 1)
-        })?;
-        let words = Separator::Spaces.split(bare);
-        let is_prose =
-            words.iter().any(|word| PROSE.contains(&word.to_lowercase().as_str()) || word.ends_with(':'))
-                || words.iter().any(|word| word.contains('=') || number(word).is_some())
-                || (width == 1 && words.len() > if is_comment(line) { 1 } else { 2 });
-        let is_bare_name = !is_comment(line) && words.len() == 1 && number(words[0]).is_none();
-        (is_delimited || is_bare_name || !is_prose).then_some(names)
-    };
-    let lines = || preamble.iter().rev().map(|(_, line)| *line);
-    lines().filter(|line| !is_comment(line)).find_map(names).or_else(|| lines().next().and_then(names))
 }
 
 /// Whether rows like `3,14` are two whole numbers, and not one with a decimal comma.
@@ -104,10 +73,12 @@ impl Series {
         let usual = shapes.iter().filter(|shape| shape.contains(&true));
         let usual = usual.max_by_key(|shape| shapes.iter().filter(|other| other == shape).count());
         let usual = usual.ok_or_else(|| AnalysisError("it holds no columns of numbers".into()))?;
-        let first = lines.iter().position(|(_, line)| shape(&separator.split(line)) == *usual).unwrap_or(0);
+        let begins_data =
+            |fields: &[&str]| shape(fields) == *usual || (fields.len() == usual.len() && is_row(fields));
+        let first = lines.iter().position(|(_, line)| begins_data(&separator.split(line))).unwrap_or(0);
         let (preamble, rows) = lines.split_at(first);
         let mut series = Self::default();
-        let names = header(preamble, separator, usual.len());
+        let names = header(preamble, rows[0].1, separator);
         series.check_preamble(preamble, separator, usual.len(), names.is_some())?;
         series.name_columns(names.as_deref().unwrap_or_default(), usual);
         series.read_rows(
@@ -129,8 +100,13 @@ impl Series {
     ) -> Result<(), AnalysisError> {
         for (place, line) in preamble {
             let shape = shape(&separator.split(line));
-            if !shape.is_empty() && !shape.contains(&false) {
-                self.warnings.push(format!("line {place} has other columns than the rest, and is left out"));
+            let is_numbered_header = has_header && line.starts_with([',', ';', '\t']);
+            if shape.contains(&true)
+                && (shape.len() == width || !shape.contains(&false))
+                && !is_numbered_header
+            {
+                self.warnings
+                    .push(format!("line {place} does not fit the columns below it, and is left out"));
             }
             let is_narrow_header = shape.len() > 1 && 2 * shape.len() >= width && shape.len() < width;
             if separator == Separator::Comma && !has_header && is_narrow_header && !line.contains(", ") {

@@ -24,6 +24,8 @@ fn dialects_read_alike() {
         CLEAN.replace("0.001", "1.0D-03").replace("20.5", "0.205+002").replace("-2", "−2"),
         CLEAN.replace("x,y", "\"x\",\"y\"").replace("1.5", "\"1,5\""),
         CLEAN.replace(',', " ").replace("x y", "# made by hand\n# x y").replace("3.5", "3.5 # a remark"),
+        CLEAN.replace("x,y", "x,y\n(m),(s)"),
+        CLEAN.replace('\n', ",\n").replace("y,", "y,unused"),
         CLEAN.trim_end().into(),
         format!("\u{feff}Results of run 7, December\n\n{CLEAN}# the end\n"),
     ] {
@@ -77,6 +79,7 @@ fn a_half_written_last_line_is_left_out_with_a_warning() {
 fn mistakes_name_their_cause() {
     let message = |text: &str| Series::parse(text.as_bytes()).unwrap_err().to_string();
     assert!(message(&CLEAN.replace("20.5", "oops")).contains("line 3: 'oops'"));
+    assert!(message(&CLEAN.replace("0.001", "n/a")).contains("line 2: 'n/a'"));
     assert!(message(&CLEAN.replace('.', ",")).contains("decimal commas"));
     assert!(message("").contains("no columns") && message("only words\n").contains("no columns"));
 }

@@ -12,6 +12,9 @@ use crate::probes::{LifetimeProbe, VerdictProbe, Workshop};
 /// Points of a chain's curve that its result keeps.
 const CURVE_POINTS: usize = 300;
 
+/// Pairs of iteration and value.
+type Curve = Vec<(f64, f64)>;
+
 pub fn recording_of(observable: &str) -> Recording {
     Recording { observe: vec![observable.into()], keep_state: false, ..Recording::default() }
 }
@@ -22,7 +25,7 @@ pub fn series(request: &Request) -> Result<SeriesResult> {
 }
 
 /// A thinned curve that keeps its last point. A `power` above one keeps more of the start.
-fn thinned(table: &Table, power: i32, value: impl Fn(&[f64]) -> f64) -> Vec<(f64, f64)> {
+fn thinned(table: &Table, power: i32, value: impl Fn(&[f64]) -> f64) -> Curve {
     let rows: Vec<&[f64]> = table.rows().collect();
     let row =
         |step: usize| ((step as f64 / CURVE_POINTS as f64).powi(power) * (rows.len() as f64 - 1.0)) as usize;
@@ -34,7 +37,7 @@ fn thinned(table: &Table, power: i32, value: impl Fn(&[f64]) -> f64) -> Vec<(f64
         .collect()
 }
 
-fn curves(trace: &Trace, figure: ChainFigure, observable: &str) -> Option<Vec<(String, Vec<(f64, f64)>)>> {
+fn curves(trace: &Trace, figure: ChainFigure, observable: &str) -> Option<Vec<(String, Curve)>> {
     let (residuals, observables) = (trace.table(tables::RESIDUALS)?, trace.table(tables::OBSERVABLES)?);
     let column = |table: &Table, index: usize| {
         (table.spec.columns[index].clone(), thinned(table, 1, |row| row[index]))

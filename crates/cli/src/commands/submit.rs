@@ -55,6 +55,11 @@ pub struct Submit {
     force: bool,
 }
 
+/// Slurm reads every % in the path of a log as a pattern, unless it is doubled.
+fn log_option(out: &Path, pattern: &str) -> String {
+    format!("--output={}/slurm/{pattern}", out.to_string_lossy().replace('%', "%%"))
+}
+
 impl Submit {
     /// A job that runs this binary on the folder.
     fn submission(
@@ -91,7 +96,7 @@ impl Submit {
         let options = [
             format!("--array={}", index_ranges(shards)),
             format!("--cpus-per-task={}", self.cpus),
-            "--output=%A_%a.log".into(),
+            log_option(out, "%A_%a.log"),
         ];
         self.submission(out, name, options.into(), &arguments)
     }
@@ -115,6 +120,10 @@ impl Submit {
         let campaign = load(&self.pipeline, builtins, Resources { threads: 1, memory: 1 << 42 })?;
         let Campaign { tasks, pipeline, .. } = &campaign;
         let out = &absolute(&self.out)?.components().collect::<PathBuf>();
+        ensure!(
+            !out.to_string_lossy().contains('\\'),
+            "Slurm cannot write logs to a folder with a backslash in its path"
+        );
         let count = tasks.len().min(max_array_size()).min(self.max_jobs as usize);
         ensure!(count > 0, "this cluster has job arrays turned off; use `mmcrit run --shard` in plain jobs");
         let name = format!("mmcrit-{:.12}", digest_hex(&(out.to_string_lossy(), tasks, count)));
@@ -142,7 +151,7 @@ impl Submit {
         }
         // After any ending, since a job that waits for a cancelled one would wait for ever.
         let dependency = (!arrays.is_empty()).then(|| format!("--dependency=afterany:{}", arrays.join(":")));
-        let options = dependency.into_iter().chain(["--output=report_%j.log".into()]).collect();
+        let options = dependency.into_iter().chain([log_option(out, "report_%j.log")]).collect();
         self.send(
             &self.submission(out, &report_name, options, &format!("report {}", quoted(out)?))?,
             "the report",

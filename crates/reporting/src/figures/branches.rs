@@ -15,17 +15,17 @@ const FLAT_REACH: f64 = 50.0;
 /// More models than this get one figure for all their branches.
 const MAX_SEPARATE_MODELS: usize = 5;
 
-fn measured(branch: &Branch, place: impl Fn(f64) -> f64) -> Vec<(f64, f64, f64)> {
+/// The points of a branch, each mapped from (h, g) by `place`, which may shift g but not scale it.
+fn measured(branch: &Branch, place: impl Fn(Xy) -> Xy) -> Vec<(f64, f64, f64)> {
     let slope = branch.line().map_or(0.0, |line| line.slope().0);
-    branch.positions.iter().map(|at| (place(at.point.h), at.point.g, error_in_g(at, slope))).collect()
+    let points = branch.positions.iter().map(|at| (place(xy(at.point)), error_in_g(at, slope)));
+    points.map(|((x, y), error)| (x, y, error)).collect()
 }
 
 /// The fitted line over `values` of h, with its wedge of one error.
-fn wedge(layer: Layer, line: &Line, values: &[f64], place: impl Fn(f64) -> f64) -> Layer {
-    let edge = |side: f64| {
-        let at = |&h: &f64| (place(h), line.fit.predict(&[1.0, h]).0 + side * line.fit.predict(&[1.0, h]).1);
-        values.iter().map(at).collect_vec()
-    };
+fn wedge(layer: Layer, line: &Line, values: &[f64], place: impl Fn(Xy) -> Xy) -> Layer {
+    let fitted = values.iter().map(|&h| (h, line.fit.predict(&[1.0, h])));
+    let edge = |side: f64| fitted.clone().map(|(h, (g, error))| place((h, g + side * error))).collect_vec();
     layer.area(edge(1.0).into_iter().chain(edge(-1.0).into_iter().rev())).line(Stroke::Dashed, edge(0.0))
 }
 
@@ -75,14 +75,14 @@ fn overview(scene: &Scene, reach: f64, with_fits: bool) -> Option<Panel> {
         let ((colour, shape), outline) = (scene.style(&task.model), scene.outline(task));
         let mut layer = Layer::new(task.model_name(), colour);
         for branch in scene.branches_of(task) {
-            let near = measured(branch, |h| h).into_iter().filter(|(h, ..)| h.abs() <= reach).collect_vec();
+            let near = measured(branch, |at| at).into_iter().filter(|(h, ..)| h.abs() <= reach).collect_vec();
             layer = layer.measured(shape, &near);
             if let Some(line) = branch.line().filter(|_| with_fits) {
                 layer = wedge(
                     layer,
                     &line,
                     &span(branch).iter().map(|h| h.clamp(-reach, reach)).collect_vec(),
-                    |h| h,
+                    |at| at,
                 );
             }
         }
@@ -100,7 +100,7 @@ fn overview(scene: &Scene, reach: f64, with_fits: bool) -> Option<Panel> {
 
 fn one_model(scene: &Scene, task: &Task) -> Option<Figure> {
     let branches = scene.branches_of(task);
-    let (mut layers, mut reach) = (Vec::new(), 0.0_f64);
+    let (mut layers, mut heights, mut reach) = (Vec::new(), Vec::new(), 0.0_f64);
     for (index, branch) in branches.iter().enumerate() {
         let line = branch.line()?;
         let layer = Layer::new(
@@ -108,8 +108,14 @@ fn one_model(scene: &Scene, task: &Task) -> Option<Figure> {
             Colour::nth(index),
         );
         layers.push(
-            wedge(layer, &line, &span(branch), |h| h).measured(Shape::nth(index), &measured(branch, |h| h)),
+            wedge(layer, &line, &span(branch), |at| at)
+                .measured(Shape::nth(index), &measured(branch, |at| at)),
         );
+        if let Some(slope) = branch.exact_slope() {
+            let above = |(h, g): Xy| (h, g - slope * h);
+            let layer = wedge(Layer::new("", Colour::nth(index)), &line, &span(branch), above);
+            heights.push(layer.measured(Shape::nth(index), &measured(branch, above)));
+        }
         reach = if index == 0 { branch.window[1] } else { reach.min(branch.window[1]) };
     }
     let edges = branches.iter().filter_map(|branch| {
@@ -125,9 +131,12 @@ fn one_model(scene: &Scene, task: &Task) -> Option<Figure> {
     if branches.len() > 1 {
         panel.x = panel.x.between(-1.05 * reach, 1.05 * reach);
     }
+    let y = Axis::linear("g above the cone's edge").between(0.0, None);
+    let title = "The same, less the edge of the cone".into();
+    let close = (!heights.is_empty()).then(|| Panel { title, x: panel.x.clone(), y, layers: heights });
     let caption =
         format!("{} at large couplings, with the fitted lines and their error wedges.", task.model_name());
-    Some(Figure::new(file_name("branches", task), caption, [panel]))
+    Some(Figure::new(file_name("branches", task), caption, [panel].into_iter().chain(close).collect_vec()))
 }
 
 fn logarithmic(scene: &Scene, branch: &Branch) -> Option<Figure> {
@@ -139,8 +148,8 @@ fn logarithmic(scene: &Scene, branch: &Branch) -> Option<Figure> {
         x: Axis::logarithmic(format!("−{}", task.plane.get(1)?)),
         y: Axis::linear(&task.plane[0]).between(0.0, None),
         layers: vec![
-            wedge(Layer::new(fit_label(&line), Colour::GREY), &line, &values, |h| -h),
-            Layer::new("escape threshold", colour).measured(shape, &measured(branch, |h| -h)),
+            wedge(Layer::new(fit_label(&line), Colour::GREY), &line, &values, |(h, g)| (-h, g)),
+            Layer::new("escape threshold", colour).measured(shape, &measured(branch, |(h, g)| (-h, g))),
         ],
     };
     let caption =
@@ -178,19 +187,28 @@ fn slope_against_q(scene: &Scene) -> Option<Figure> {
     let paper = Layer::new("Pérez Sánchez", Colour::GREY)
         .bars(published.iter().map(|paper| paper.interval.map(|slope| (paper.q, slope))))
         .markers(Shape::Ring, published.iter().map(|paper| (paper.q, paper.slope)));
-    let fitted = slopes(|branch| branch.line());
-    let layers = vec![
-        Layer::new("max(0, 2q − 1)", Colour::BLACK)
-            .line(Stroke::Dashed, [(0.0, 0.0), (0.5, 0.0), (1.0, 1.0)]),
-        paper,
-        Layer::new("fit in the window", Colour::BLUE).measured(Shape::Circle, &fitted),
-        Layer::new("two outermost points", Colour::VERMILION)
-            .measured(Shape::Cross, &slopes(|branch| branch.outer_line())),
+    let estimates = [
+        ("fit in the window", Colour::BLUE, Shape::Circle, slopes(|branch| branch.line())),
+        ("two outermost points", Colour::VERMILION, Shape::Cross, slopes(|branch| branch.outer_line())),
     ];
-    let title = protocol_title(negative().map(|branch| branch.task));
-    let panel = Panel { title, x: Axis::linear("q"), y: Axis::linear("λ₋"), layers };
-    (fitted.len() > 2)
-        .then(|| Figure::new("slope_against_q", "The slope of the branch h → −∞ against q.", [panel]))
+    let edge = |q: f64| (2.0 * q - 1.0).max(0.0);
+    let exact = Layer::new("max(0, 2q − 1)", Colour::BLACK)
+        .line(Stroke::Dashed, [0.0, 0.5, 1.0].map(|q| (q, edge(q))));
+    let zero = Layer::new("", Colour::BLACK).line(Stroke::Dashed, [(0.0, 0.0), (1.0, 0.0)]);
+    let (mut layers, mut differences) = (vec![exact, paper], vec![zero]);
+    for (label, colour, shape, points) in &estimates {
+        layers.push(Layer::new(*label, *colour).measured(*shape, points));
+        let points = points.iter().map(|&(q, slope, error)| (q, slope - edge(q), error)).collect_vec();
+        differences.push(Layer::new("", *colour).measured(*shape, &points));
+    }
+    let panel =
+        |title, label: &str, layers| Panel { title, x: Axis::linear("q"), y: Axis::linear(label), layers };
+    let panels = [
+        panel(protocol_title(negative().map(|branch| branch.task)), "λ₋", layers),
+        panel("The same, less the slope of the cone".into(), "λ₋ − max(0, 2q − 1)", differences),
+    ];
+    (estimates[0].3.len() > 2)
+        .then(|| Figure::new("slope_against_q", "The slope of the branch h → −∞ against q.", panels))
 }
 
 pub(super) fn figures(scene: &Scene) -> Vec<Figure> {

@@ -19,11 +19,7 @@ fn shown(record: &Record) -> Option<(Method, (&Task, &Search))> {
     Some((search.method, (&record.task, search)))
 }
 
-fn figure(method: Method, members: &[(&Task, &Search)]) -> Option<Figure> {
-    let (task, _) = members.last().filter(|(task, _)| task.plane.len() == 2)?;
-    let is_alike = |other: &Task| other.model == task.model && other.chain() == task.chain();
-    let searches =
-        members.iter().filter(|(other, _)| is_alike(other)).map(|(_, search)| *search).collect_vec();
+fn layers(searches: &[&Search]) -> Vec<Layer> {
     let dipoles = searches.iter().flat_map(|search| &search.dipoles);
     let joined = dipoles.fold(Layer::new("dipole and its midpoint", Colour::BLACK), |layer, dipole| {
         layer
@@ -43,10 +39,29 @@ fn figure(method: Method, members: &[(&Task, &Search)]) -> Option<Figure> {
         let points = visits.map(|visit| xy(visit.point)).collect_vec();
         layers.extend((!points.is_empty()).then(|| Layer::new(label, colour).markers(shape, points)));
     }
+    layers
+}
+
+fn figure(method: Method, members: &[(&Task, &Search)]) -> Option<Figure> {
+    let (task, _) = members.first().filter(|(task, _)| task.plane.len() == 2)?;
+    let is_alike = |other: &Task| other.model == task.model && other.chain() == task.chain();
+    let searches =
+        members.iter().filter(|(other, _)| is_alike(other)).map(|(_, search)| *search).collect_vec();
     let name = serde_json::json!(method).as_str()?.replace('-', " ");
+    let mut panels = vec![plane(task, format!("{}, {name} search", task.model_name()), layers(&searches))];
+    let is_off_axis = |search: &&&Search| {
+        search.dipole().is_some_and(|dipole| dipole.divergent.g * dipole.divergent.h != 0.0)
+    };
+    if let Some(longest) = searches
+        .iter()
+        .filter(is_off_axis)
+        .max_by_key(|search| search.visits.len())
+        .filter(|_| searches.len() > 1)
+    {
+        panels.push(plane(task, "One of them, closely".into(), layers(&[longest])));
+    }
     let caption = format!("The points that the {name} search visited ({}).", task.chain()?);
-    let panel = plane(task, format!("{}, {name} search", task.model_name()), layers);
-    Some(Figure::new(format!("search_{}", name.replace(' ', "_")), caption, [panel]))
+    Some(Figure::new(format!("search_{}", name.replace(' ', "_")), caption, panels))
 }
 
 pub(super) fn figures(scene: &Scene) -> Vec<Figure> {

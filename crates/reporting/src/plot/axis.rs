@@ -90,7 +90,7 @@ impl Scale {
         if !self.logarithmic {
             return round_numbers(self.low, self.high);
         }
-        if decades < 0.7 {
+        if decades < 1.0 {
             return round_numbers(10f64.powf(low), 10f64.powf(high));
         }
         let exponents = (low.floor() as i32..=high.ceil() as i32).step_by((decades / 8.0).ceil() as usize);
