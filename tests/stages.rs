@@ -90,6 +90,7 @@ fn bad_input_is_refused_before_any_work() {
     for (arguments, cause) in [
         ("--q 1 --g NaN --h 0", "NaN"),
         ("--q 1 --g 0,5 --h 0", "decimal comma"),
+        ("--q 1 --g -1e300 --h 0", "rescale"),
         ("--q 1.5 --g 0 --h 0", "0 ≤ q ≤ 1"),
         ("--q 1 --g 0 --h 0 --size 0", "at least 1"),
         ("--q 1 --g 0 --h 0 --iterations 0", "at least 1"),

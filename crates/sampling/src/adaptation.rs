@@ -8,6 +8,8 @@ use crate::integrator::PhasePoint;
 use crate::kernels::dot;
 
 pub(crate) const PAPER_LENGTH: f64 = 0.01;
+/// The most steps of any trajectory.
+pub(crate) const MAX_STEPS: u64 = 1_000_000;
 /// The most steps that adaptation gives one trajectory.
 pub(crate) const MAX_ADAPTED_STEPS: u64 = 4096;
 /// Tuned trajectories from the cold start, whose energy error has one sign and grows as N².
@@ -44,7 +46,7 @@ pub(crate) struct Adaptation {
 
 /// The fewest steps, none longer than the tuning's, that make up its length.
 pub(crate) fn steps_of(trajectory: Tuning) -> u64 {
-    ((trajectory.length / trajectory.step * (1.0 - 1e-12)).ceil() as u64).max(1)
+    ((trajectory.length / trajectory.step * (1.0 - 1e-12)).ceil() as u64).clamp(1, MAX_STEPS)
 }
 
 impl Adaptation {

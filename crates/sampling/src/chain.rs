@@ -164,8 +164,10 @@ impl Chain {
             }
             self.memory.history.step_failures += u64::from(!is_cold);
         }
-        while is_cold && delta_h.abs() > 1.0 && steps_of(trajectory) < MAX_ADAPTED_STEPS {
-            trajectory.step = trajectory.length / (2 * steps_of(trajectory)) as f64;
+        let mut steps = steps_of(trajectory);
+        while is_cold && delta_h.abs() > 1.0 && steps < MAX_ADAPTED_STEPS {
+            steps *= 2;
+            trajectory.step = trajectory.length / steps as f64;
             delta_h = self.propose(trajectory);
         }
         // Following a blow-up has used up the proposal; e⁻¹⁰ is rare enough to integrate again.

@@ -2,14 +2,14 @@
 
 use mmcrit_trace::{ChainSettings, Header};
 
-use crate::adaptation::PAPER_LENGTH;
+use crate::adaptation::{MAX_STEPS, PAPER_LENGTH};
 use crate::error::SamplingError;
 use crate::escape::Landscape;
 use crate::measure::Measurements;
 use crate::potential::{Potential, parallelism, potential};
 
-/// The most steps that a fixed step may give one trajectory.
-const MAX_FIXED_STEPS: f64 = 1e6;
+/// Beyond this a force overflows in f32.
+const MAX_COEFFICIENT: f64 = 1e24;
 /// Bytes for each entry of each matrix in the three phase points and a checkpoint.
 const STATE_BYTES: f64 = 8.0 * 13.0;
 
@@ -63,8 +63,8 @@ fn check_numbers(settings: &ChainSettings) -> Result<(), SamplingError> {
         format!("the acceptance must lie between 0 and 1, not {}", sampler.acceptance)
     })?;
     let steps = sampler.step.map_or(1.0, |step| sampler.length.unwrap_or(PAPER_LENGTH) / step);
-    require(steps <= MAX_FIXED_STEPS, || {
-        format!("the step gives {steps:.0} steps a trajectory; the limit is {MAX_FIXED_STEPS}")
+    require(steps <= MAX_STEPS as f64, || {
+        format!("the step gives {steps:.1e} steps a trajectory; the limit is {MAX_STEPS}")
     })
 }
 
@@ -74,6 +74,13 @@ pub(crate) fn compile(settings: &ChainSettings, resources: Resources) -> Result<
     let matrices = model.action().matrices().to_vec();
     let state_bytes = STATE_BYTES * matrices.len() as f64;
     require_memory(size, state_bytes, resources)?;
+    let terms = model.bind(model.action().polynomial(), size)?;
+    let largest = terms.iter().map(|term| term.coefficient.norm() / size as f64).fold(0.0, f64::max);
+    require(largest <= MAX_COEFFICIENT, || {
+        format!(
+            "the action has a coefficient of {largest:.1e}; the limit is {MAX_COEFFICIENT:e}, so rescale the matrices"
+        )
+    })?;
     if let Some(matrix) = model.free_trace(size) {
         return Err(SamplingError::Invalid(format!(
             "the action does not depend on the trace of {matrix}, so its integral cannot exist: \
