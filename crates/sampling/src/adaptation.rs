@@ -14,10 +14,13 @@ pub(crate) const MAX_STEPS: u64 = 1_000_000;
 pub(crate) const MAX_ADAPTED_STEPS: u64 = 4096;
 /// Tuned trajectories from the cold start, whose energy error has one sign and grows as N².
 const COLD_TRAJECTORIES: u64 = 10;
-/// A quarter of a period, after which a Gaussian mode has forgotten where it was.
-const QUARTER_TURN: f64 = std::f64::consts::FRAC_PI_2;
-/// The longest trajectory, in quarter periods of the mean frequency.
-const MAX_QUARTER_TURNS: f64 = 4.0;
+/// The phase of a trajectory. After a quarter of a period a Gaussian mode has forgotten where it
+/// was; a little less gives more effective samples a force.
+const TURN: f64 = 0.85 * std::f64::consts::FRAC_PI_2;
+/// The most by which soft modes lengthen a trajectory.
+const MAX_SPREAD: f64 = 4.0;
+/// The exact rotation serves best below the mean frequency, by about this power of the spread.
+const SOFTENING: i32 = 4;
 const JITTER: f64 = 0.25;
 /// Trajectories over which the paper protocol judges its acceptance, during and after warm-up.
 const WINDOWS: [u64; 2] = [50, 500];
@@ -143,14 +146,15 @@ impl Adaptation {
 
     fn retune(&mut self, settings: &SamplerSettings) {
         let mean_frequency = self.mean_frequency();
-        let quarter_turns = (self.position_square.sqrt() * mean_frequency).clamp(1.0, MAX_QUARTER_TURNS);
-        let length = settings.length.unwrap_or(QUARTER_TURN * quarter_turns / mean_frequency);
+        // One for a Gaussian with a single frequency, and more for anything else.
+        let spread = (self.position_square.sqrt() * mean_frequency).clamp(1.0, MAX_SPREAD);
+        let length = settings.length.unwrap_or(TURN * spread / mean_frequency);
         let longest = (length * (1.0 + JITTER)).min(2.0 / mean_frequency);
         let step = self.tuning.step.min(longest).max(length / MAX_ADAPTED_STEPS as f64);
         self.tuning = Tuning {
             step: settings.step.unwrap_or(step),
             length,
-            frequency: settings.frequency.unwrap_or(mean_frequency),
+            frequency: settings.frequency.unwrap_or(mean_frequency / spread.powi(SOFTENING)),
         };
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::adaptation::{Adaptation, Feedback, MAX_ADAPTED_STEPS, steps_of};
 use crate::error::SamplingError;
-use crate::integrator::{LEAPFROG, OMELYAN, PhasePoint};
+use crate::integrator::{LEAPFROG, PhasePoint, TWO_STAGE};
 use crate::setup::{Parts, Resources, compile};
 use crate::verdict::{History, STUCK_REJECTIONS};
 
@@ -122,7 +122,7 @@ impl Chain {
     /// Integrates into `proposal` and returns ΔH, which is infinite if the numbers overflowed.
     fn propose(&mut self, trajectory: Tuning) -> f64 {
         let is_paper = self.parts.header.settings.sampler.protocol == Protocol::Paper;
-        let (integrator, steps) = (if is_paper { LEAPFROG } else { OMELYAN }, steps_of(trajectory));
+        let (integrator, steps) = (if is_paper { LEAPFROG } else { TWO_STAGE }, steps_of(trajectory));
         let points = (&self.current, &mut self.proposal);
         integrator.integrate(
             self.parts.potential.as_mut(),

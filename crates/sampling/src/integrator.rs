@@ -43,9 +43,9 @@ pub struct Integrator {
 
 pub const LEAPFROG: Integrator = Integrator { kicks: &[0.5, 0.5], drifts: &[1.0] };
 
-const LAMBDA: f64 = 0.193_183_327_503_783_6;
-/// The two-stage scheme of least error norm, after Omelyan, Mryglod and Folk.
-pub const OMELYAN: Integrator =
+const LAMBDA: f64 = 0.211_781;
+/// The two-stage scheme of least energy error at long steps, after Blanes, Casas and Sanz-Serna.
+pub const TWO_STAGE: Integrator =
     Integrator { kicks: &[LAMBDA, 1.0 - 2.0 * LAMBDA, LAMBDA], drifts: &[0.5, 0.5] };
 
 /// A kick and the drift after it, as one pass over the arrays.

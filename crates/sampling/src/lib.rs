@@ -30,7 +30,7 @@ mod verdict;
 
 pub use chain::Chain;
 pub use error::SamplingError;
-pub use integrator::{Integrator, LEAPFROG, OMELYAN, PhasePoint};
+pub use integrator::{Integrator, LEAPFROG, PhasePoint, TWO_STAGE};
 pub use potential::{Potential, nominal_force_seconds, potential};
 pub use run::{Control, run_cached, run_in_memory, run_to_file};
 pub use setup::{Resources, check};

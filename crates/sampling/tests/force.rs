@@ -1,7 +1,7 @@
 //! Forces against finite differences, and the integrators against their theory.
 
 use mmcrit_model::{FAMILY_ACTION, Family, ModelSpec};
-use mmcrit_sampling::{Integrator, LEAPFROG, OMELYAN, PhasePoint, Potential, potential};
+use mmcrit_sampling::{Integrator, LEAPFROG, PhasePoint, Potential, TWO_STAGE, potential};
 use mmcrit_trace::{Layout, Precision};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -118,7 +118,7 @@ fn moved(
 #[test]
 fn trajectories_are_reversible() {
     for (force, tolerance) in [(Precision::F64, 1e-12), (Precision::F32, 1e-6)] {
-        for (integrator, frequency) in [(LEAPFROG, 0.0), (OMELYAN, 0.0), (OMELYAN, 3.0)] {
+        for (integrator, frequency) in [(LEAPFROG, 0.0), (TWO_STAGE, 0.0), (TWO_STAGE, 3.0)] {
             let (mut potential, start) = setup(&POINT.into(), 9, force);
             let mut end = moved(integrator, potential.as_mut(), &start, 7, frequency);
             assert!(distance(&end.position, &start.position) > 0.1);
@@ -132,7 +132,7 @@ fn trajectories_are_reversible() {
 
 #[test]
 fn the_energy_error_is_of_second_order() {
-    for (integrator, frequency) in [(LEAPFROG, 0.0), (OMELYAN, 0.0), (OMELYAN, 3.0)] {
+    for (integrator, frequency) in [(LEAPFROG, 0.0), (TWO_STAGE, 0.0), (TWO_STAGE, 3.0)] {
         let (mut potential, start) = setup(&POINT.into(), 9, Precision::F64);
         let mut error =
             |steps| moved(integrator, potential.as_mut(), &start, steps, frequency).energy() - start.energy();
@@ -144,5 +144,5 @@ fn the_energy_error_is_of_second_order() {
 #[test]
 fn a_gaussian_is_integrated_exactly_at_its_frequency() {
     let (mut potential, start) = setup(&Family { q: 1.0, g: 0.0, h: 0.0 }.into(), 9, Precision::F64);
-    assert!((moved(OMELYAN, potential.as_mut(), &start, 1, 3.0).energy() - start.energy()).abs() < 1e-11);
+    assert!((moved(TWO_STAGE, potential.as_mut(), &start, 1, 3.0).energy() - start.energy()).abs() < 1e-11);
 }

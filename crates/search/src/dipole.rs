@@ -59,7 +59,9 @@ impl std::fmt::Display for Outcome {
             Outcome::Found => "found the boundary",
             Outcome::AllConverged => "no boundary: every point that was tried converges",
             Outcome::AllDiverged => "no boundary: every point that was tried diverges",
-            Outcome::StepLimit => "no boundary was met within the step limit; a longer step or a higher limit may reach it",
+            Outcome::StepLimit => {
+                "no boundary was met within the step limit; a longer step or a higher limit may reach it"
+            }
             Outcome::Inconclusive => "stopped at inconclusive chains (stuck or too short)",
         })
     }
