@@ -1,14 +1,17 @@
 """BlackJAX's HMC on the q-family, compiled whole, with the five-product gradient written by hand.
 
-Usage: blackjax_hmc.py SIZE f32|f64 SECONDS SERIES_FILE, with JAX_ENABLE_X64=1 for f64.
-It picks its step count and trajectory length
-in pilot runs, writes t2 of a fresh run to the file, and prints that run's CPU time as JSON.
+Usage: blackjax_hmc.py SIZE CHUNKS OWN_ITERATIONS, with JAX_ENABLE_X64=1 for f64. It picks its step
+count and trajectory length in pilot runs, then takes turns with mmcrit so that a noisy machine
+slows both alike, and prints the effective samples a CPU second of each as JSON.
 """
 
 import json
 import sys
+import tempfile
 import time
 from functools import partial
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 import blackjax
@@ -16,12 +19,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from harness import G, H, Q
+from harness import WARMUP, G, H, Q, t2_of, tuned
 
 CHUNK = 50
 # In units of 1/sqrt(N); t2 decorrelates fastest near a quarter of its period.
-LENGTHS = [0.8, 0.95, 1.1]
-STEP_COUNTS = [4, 5, 6, 8, 10, 12, 16, 20, 28]
+LENGTHS = [0.65, 0.8, 0.95]
+# At N = 32; they grow as sqrt(N).
+STEP_COUNTS = [3, 4, 5, 6, 8]
+PILOT_PASSES = 3
+TURNS = 9
 
 
 def value_and_gradient(position: Any) -> tuple[Any, Any]:
@@ -57,42 +63,53 @@ class Sampler:
         self.key = jax.random.key(1)
         self.state = blackjax.hmc.init(jnp.zeros((2, size, size)), log_density)
 
-    def sample(self, length: float, steps: int, seconds: float) -> tuple[Any, float, float]:
-        """The series of t2, the acceptance, and the CPU seconds."""
+    def sample(self, length: float, steps: int, chunks: int) -> tuple[Any, float, float]:
+        """The series of t2, the acceptance, and the CPU seconds of an iteration."""
         start, parts = time.process_time(), list[Any]()
-        while not parts or time.process_time() - start < seconds:
+        for _ in range(chunks):
             self.state, self.key, records = self.chunk(self.state, self.key, length / self.size**0.5, steps)
             parts.append(np.array(records))
         t2, acceptance = np.concatenate(parts, axis=1)
-        return t2, float(acceptance.mean()), time.process_time() - start
+        return t2, float(acceptance.mean()), (time.process_time() - start) / len(t2)
 
-    def best_step_count(self) -> int:
-        """At a fixed length, rejections alone lengthen the autocorrelation time."""
-        rates: dict[int, float] = {}
-        for steps in STEP_COUNTS:
-            t2, acceptance, seconds = self.sample(LENGTHS[1], steps, 0.3)
-            rates[steps] = len(t2) * acceptance / (2 - acceptance) / seconds
-            if acceptance > 0.9:
-                break
-        return max(rates, key=lambda steps: rates[steps])
+    def best_setting(self, chunks: int) -> tuple[float, int]:
+        """The length and step count with the most effective samples a second."""
+        counts = [round(count * (self.size / 32) ** 0.5) for count in STEP_COUNTS]
+        runs: dict[tuple[float, int], list[Any]] = {setting: [] for setting in product(LENGTHS, counts)}
+        for length, steps in list(runs) * PILOT_PASSES:
+            runs[length, steps].append(self.sample(length, steps, chunks))
+        variance = np.var([t2 for passes in runs.values() for t2, _, _ in passes])
 
-    def rate(self, length: float, steps: int, seconds: float) -> float:
-        t2, _, spent = self.sample(length, steps, seconds)
-        correlation = max(0.0, float(np.corrcoef(t2[1:], t2[:-1])[0, 1]))
-        return len(t2) * (1 - correlation) / (1 + correlation) / spent
+        def rate(setting: tuple[float, int]) -> float:
+            # Noise only ever adds time, and the length does not change the cost.
+            cost = min(seconds for length in LENGTHS for _, _, seconds in runs[length, setting[1]])
+            jump = np.mean([np.diff(t2) ** 2 for t2, _, _ in runs[setting]]) / (2 * variance)
+            return float(min(1.0, jump / (2 - jump)) / cost)
+
+        return max(runs, key=rate)
 
 
 def main() -> None:
-    size, precision, seconds, path = int(sys.argv[1]), sys.argv[2], float(sys.argv[3]), sys.argv[4]
+    size, chunks, own_iterations = (int(word) for word in sys.argv[1:])
     sampler = Sampler(size)
-    assert sampler.state.position.dtype.itemsize * 8 == int(precision[1:]), "set JAX_ENABLE_X64 to match"
-    sampler.sample(LENGTHS[1], size // 2 + 16, 0.0)
-    steps = sampler.best_step_count()
-    options = [(length, round(steps * length / LENGTHS[1])) for length in LENGTHS]
-    length, steps = max(options, key=lambda option: sampler.rate(option[0], option[1], seconds / 4))
-    t2, acceptance, spent = sampler.sample(length, steps, seconds)
-    np.savetxt(path, t2, header="t2", comments="")
-    print(json.dumps({"cpu": spent, "steps": steps, "acceptance": acceptance, "version": blackjax.__version__}))
+    sampler.sample(LENGTHS[-1], size // 2 + 16, 1)
+    length, steps = sampler.best_setting(max(1, chunks // 4))
+    series, costs, own_rates = [], [], []
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "chain")
+        for seed in range(TURNS):
+            t2, _, cost = sampler.sample(length, steps, chunks)
+            series.append(t2)
+            costs.append(cost)
+            cpu = tuned(path, size, own_iterations, "--seed", seed).cpu
+            own_rates.append(t2_of(path, "--cut", WARMUP)["ess"] / cpu)
+        np.savetxt(path, np.concatenate(series), header="t2", comments="")
+        estimate = t2_of(path)
+    rates = 1 / (2 * estimate["tau_int"] * np.array(costs))
+    precision = f"f{sampler.state.position.dtype.itemsize * 8}"
+    setting = f"BlackJAX {blackjax.__version__} in {precision}, {steps} steps, length {length}/√N"
+    medians = {"ratio": np.median(own_rates / rates), "own": np.median(own_rates), "peer": np.median(rates)}
+    print(json.dumps(medians | {"setting": f"{setting}, t2 = {estimate['value']:.4f}"}))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ MMCRIT = RELEASE / "mmcrit"
 # The point of the Kazakov-Zheng bootstrap.
 Q, G, H = 0.5, -1.0, -4.0
 POINT = ["--q", Q, "--g", G, "--h", H]
+WARMUP = 150
 
 
 @dataclass
@@ -37,17 +38,14 @@ def peak_megabytes(pid: int) -> float:
 
 
 def run(*command: object, pinned: bool = True) -> Run:
-    core = {max(os.sched_getaffinity(0))}
+    cores = os.sched_getaffinity(0)
     single = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start, peak = time.perf_counter(), 0.0
-        child = subprocess.Popen(
-            [str(word) for word in command],
-            stdout=output,
-            stderr=errors,
-            env=os.environ | single,
-            preexec_fn=(lambda: os.sched_setaffinity(0, core)) if pinned else None,
-        )
+        # The child inherits the pinning; a hook between fork and exec is unsafe beside JAX's threads.
+        os.sched_setaffinity(0, {max(cores)} if pinned else cores)
+        child = subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors, env=os.environ | single)
+        os.sched_setaffinity(0, cores)
         while not (ending := os.wait4(child.pid, os.WNOHANG))[0]:
             peak = max(peak, peak_megabytes(child.pid))
             time.sleep(min(0.2, 0.002 + (time.perf_counter() - start) / 200))
@@ -58,6 +56,13 @@ def run(*command: object, pinned: bool = True) -> Run:
         if child.returncode:
             raise SystemExit(f"{command} failed:\n{errors.read()}")
         return Run(output.read(), usage.ru_utime + usage.ru_stime, wall, peak)
+
+
+def tuned(trace: Path, size: int, iterations: int, *flags: object, pinned: bool = True) -> Run:
+    """The iterations after warm-up, recording only the moments."""
+    command = [MMCRIT, "sample", *POINT, "--size", size, "--out", trace, "--stride", 0, *flags]
+    run(*command, "--iterations", WARMUP, "--force", pinned=pinned)
+    return run(*command, "--iterations", WARMUP + iterations, "--resume", pinned=pinned)
 
 
 def t2_of(path: Path, *flags: object) -> dict[str, float]:

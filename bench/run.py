@@ -3,6 +3,7 @@
 Usage: run.py [PART ...], with the parts of PARTS below; all of them without one.
 """
 
+import csv
 import math
 import statistics
 import sys
@@ -10,42 +11,23 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from harness import MMCRIT, POINT, RELEASE, ROOT, Run, run, t2_of
+from harness import MMCRIT, POINT, RELEASE, ROOT, WARMUP, run, tuned
 
 FAMILY = "1/2*Tr(A^2 + B^2) - g/4*Tr(A^4 + B^4) - h/2*Tr(q*ABAB + (1 - q)*ABBA)"
-WARMUP = 150
-ROUNDS = 3
+ROUNDS = 7
 
 
 def report(measure: str, ratio: float, target: str, detail: str) -> None:
     print(f"| {measure} | {ratio:.3g}× | {target} | {detail} |", flush=True)
 
 
-def tuned(trace: Path, size: int, iterations: int, *flags: object, pinned: bool = True) -> Run:
-    """The iterations after warm-up, recording only the moments unless told otherwise."""
-    stride = [] if "--stride" in flags else ["--stride", 0]
-    command = [MMCRIT, "sample", *POINT, "--size", size, "--out", trace, "--json", *stride, *flags]
-    run(*command, "--iterations", WARMUP, "--force", pinned=pinned)
-    return run(*command, "--iterations", WARMUP + iterations, "--resume", pinned=pinned)
-
-
-def sampling(scratch: Path) -> None:
-    trace, series = scratch / "t", scratch / "t2.txt"
-    for size, iterations, seconds, target in [(32, 40_000, 6, "≥ 5×"), (128, 2500, 16, "≥ 2×")]:
-        peers = []
-        for precision in ["f64", "f32"]:
-            driver = ["env", f"JAX_ENABLE_X64={int(precision == 'f64')}", sys.executable, ROOT / "bench/blackjax_hmc.py"]
-            peer = run(*driver, size, precision, seconds, series).json()
-            t2 = t2_of(series)
-            setting = f"BlackJAX {peer['version']} in {precision}, {peer['steps']} steps, t2 = {t2['value']:.4f}"
-            peers.append((t2["ess"] / peer["cpu"], setting))
-        own = []
-        for stride in [0, 10]:
-            cpu = tuned(trace, size, iterations, "--stride", stride).cpu
-            own.append(t2_of(trace, "--cut", WARMUP)["ess"] / cpu)
-        against = "; ".join(f"{rate:.0f} ({setting})" for rate, setting in peers)
-        detail = f"{own[0]:.0f} ({own[1]:.0f} with all measurements) against {against}"
-        report(f"Effective samples of t2 a second, N = {size}", own[0] / max(peers)[0], target, detail)
+def sampling(_: Path) -> None:
+    for size, chunks, iterations, target in [(32, 60, 10_000, "≥ 5×"), (128, 3, 400, "≥ 2×")]:
+        driver = [sys.executable, ROOT / "bench/blackjax_hmc.py", size, chunks, iterations]
+        matches = [run("env", f"JAX_ENABLE_X64={wide}", *driver).json() for wide in [0, 1]]
+        detail = "; ".join("{own:.0f} against {peer:.0f} ({setting})".format(**match) for match in matches)
+        ratio = min(match["ratio"] for match in matches)
+        report(f"Effective samples of t2 a second, N = {size}", ratio, target, detail)
 
 
 def paper(scratch: Path) -> None:
@@ -79,20 +61,33 @@ def kernels(scratch: Path) -> None:
 
 
 def cores(scratch: Path) -> None:
-    one, two = (tuned(scratch / "t", 256, 40, "--threads", threads, pinned=False).wall for threads in [1, 2])
+    one, two = (tuned(scratch / "t", 256, 100, "--threads", threads, pinned=False).wall for threads in [1, 2])
     report("One chain at N = 256 on two threads", one / two, "", f"{two:.1f} s against {one:.1f} s")
 
 
 def sizes(scratch: Path) -> None:
     print("\n| N | forces a trajectory | ms a trajectory | ps a force / N³ | MB |\n|---|---|---|---|---|")
+    trace, table = scratch / "t", scratch / "chain.csv"
     for size in [16, 32, 64, 128, 256, 512]:
-        iterations = max(12, 20_000 * 32**3 // max(size, 32) ** 3)
-        flags = ["--size", size, "--iterations", iterations, "--stride", 0, "--out", scratch / "t", "--force"]
-        chain = run(MMCRIT, "sample", *POINT, *flags, "--json")
-        forces = chain.json()["forces"]
-        cells = f"{forces / iterations:.1f} | {1e3 * chain.cpu / iterations:.3g} | {1e12 * chain.cpu / forces / size**3:.0f}"
+        iterations = max(20, 20_000 * 32**3 // max(size, 32) ** 3)
+        chain = tuned(trace, size, iterations)
+        run(MMCRIT, "export", trace, "--table", "chain", "--cut", WARMUP, "--out", table, "--force")
+        with table.open() as rows:
+            forces = statistics.mean(float(row["forces"]) for row in csv.DictReader(rows))
+        seconds = chain.cpu / iterations
+        cells = f"{forces:.1f} | {1e3 * seconds:.3g} | {1e12 * seconds / forces / size**3:.0f}"
         print(f"| {size} | {cells} | {chain.megabytes:.0f} |", flush=True)
-    print()
+
+
+def length(scratch: Path) -> None:
+    trace, chains, analyses = scratch / "t", [], []
+    for iterations in [20_000, 200_000]:
+        chains.append(run(MMCRIT, "sample", *POINT, "--iterations", iterations, "--out", trace, "--force"))
+        analyses.append(run(MMCRIT, "analyse", trace).cpu)
+    short, long = (chain.megabytes for chain in chains)
+    report("Memory of a chain ten times as long", long / short, "1", f"{long:.0f} MB against {short:.0f} MB")
+    short, long = analyses
+    report("Analysis of a chain ten times as long", long / short, "about 10×", f"{long:.2f} s against {short:.2f} s")
 
 
 def step(_: Path) -> None:
@@ -114,7 +109,7 @@ def table(scratch: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    part.__name__: part for part in [sampling, paper, kernels, cores, step, table, sizes]
+    part.__name__: part for part in [sampling, paper, kernels, cores, length, step, table, sizes]
 }
 
 
