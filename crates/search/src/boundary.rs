@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::dipole::{Dipole, Method, Outcome, Search};
+use crate::dipole::{Dipole, Method, Outcome, Search, Visit};
 use crate::probe::{Draw, Drawn, Point, Probe, ProbeError, Reading};
 use crate::searches::{Stride, angular, midpoint, negated_angular, radial};
 
@@ -11,6 +11,16 @@ use crate::searches::{Stride, angular, midpoint, negated_angular, radial};
 const PILOT_CUT: f64 = 0.3;
 /// The pilot goes no further in than this fraction of its first radius.
 const INNERMOST: f64 = 1e-9;
+/// Verdicts on a ray are a matter of chance within about this fraction of the critical radius.
+const RAY_BLUR: f64 = 0.2;
+/// A chain that leaves more than this unfinished has diverged well away from the boundary.
+const DECISIVE: f64 = 0.7;
+/// The most steps δ that the blur may span, for δ to cover what the repeats inherit from the pilot.
+const COVERED_STEPS: f64 = 16.0;
+/// In steps δ, the leap below which a repeat walks instead.
+const HANDOVER_STEPS: f64 = 2.5;
+/// Steps δ by which a negated search starts further in, so as to come from the convergent side.
+const RUN_UP_STEPS: f64 = 6.0;
 
 /// The line along which the boundary is sought.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -116,28 +126,60 @@ pub(crate) fn pilot(
     }
 }
 
-fn repeat(probe: &dyn Probe, plan: &Plan, bracket: Dipole) -> Result<Search, ProbeError> {
+/// How far to each side of the pilot's boundary chance may decide a verdict.
+fn blur(course: Course, pilot: &Search, place: f64) -> f64 {
+    let Course::Arc { radius, .. } = course else { return RAY_BLUR * place };
+    let is_decisive =
+        |visit: &&Visit| matches!(visit.reading, Reading::Diverged { unfinished } if unfinished > DECISIVE);
+    // The pilot closes in, so its divergences are decisive until it enters the blur; the last of
+    // those may still be luck.
+    let divergent = pilot.visits.iter().filter(|visit| visit.reading != Reading::Converged);
+    let outside = divergent.take_while(is_decisive).collect::<Vec<_>>().into_iter().rev().nth(1);
+    outside.map_or(f64::INFINITY, |visit| (course.length(visit.point) - place).abs()).min(RAY_BLUR * radius)
+}
+
+/// Walks from `start`; `inwards` is the sign of the way along the course to convergence.
+fn walk(probe: &dyn Probe, plan: &Plan, start: f64, inwards: f64) -> Result<Search, ProbeError> {
     let Plan { course, delta, limit, .. } = *plan;
-    let (good, bad) = (course.length(bracket.convergent), course.length(bracket.divergent));
-    let inwards = (good - bad).signum();
     match (plan.method, course) {
-        (Method::Midpoint, Course::Ray { .. }) => {
-            midpoint(probe, [0.5 * good, 1.5 * bad].map(|radius| course.point(radius)), delta, limit)
-        }
         (Method::Adaptive, Course::Ray { degrees, .. }) => {
-            radial(probe, degrees, bad, Stride::Adaptive(delta), limit)
+            radial(probe, degrees, start, Stride::Adaptive(delta), limit)
         }
-        (_, Course::Ray { degrees, .. }) => radial(probe, degrees, bad, Stride::Fixed(delta), limit),
+        (_, Course::Ray { degrees, .. }) => radial(probe, degrees, start, Stride::Fixed(delta), limit),
         (method, Course::Arc { radius, positive }) => {
             let turn = (inwards * if positive { delta } else { -delta } / radius).to_degrees();
             match method {
                 Method::NegatedAngular => {
-                    negated_angular(probe, course.point(good + 5.0 * inwards * delta), -turn, limit)
+                    negated_angular(probe, course.point(start + RUN_UP_STEPS * inwards * delta), -turn, limit)
                 }
-                _ => angular(probe, bracket.divergent, turn, limit),
+                _ => angular(probe, course.point(start), turn, limit),
             }
         }
     }
+}
+
+/// Steps much finer than the blur end close to where they start, so that repeats from one start
+/// would agree on the pilot's luck. Each repeat then first closes in by halving leaps, on its own chains.
+fn repeat(probe: &dyn Probe, plan: &Plan, pilot: &Search, bracket: Dipole) -> Result<Search, ProbeError> {
+    let Plan { course, delta, limit, method, .. } = *plan;
+    let (good, bad) = (course.length(bracket.convergent), course.length(bracket.divergent));
+    if method == Method::Midpoint {
+        return midpoint(probe, [0.5 * good, 1.5 * bad].map(|radius| course.point(radius)), delta, limit);
+    }
+    let (inwards, mut start, mut reach) = ((good - bad).signum(), bad, blur(course, pilot, bad));
+    let mut approach = Search::new(method);
+    if reach > COVERED_STEPS * delta {
+        while reach > HANDOVER_STEPS * delta && approach.visits.len() < limit {
+            match approach.visit(probe, course.point(start))? {
+                Reading::Converged => start -= inwards * reach,
+                Reading::Diverged { .. } => start += inwards * reach,
+                Reading::Inconclusive => return Ok(approach.ended(Outcome::Inconclusive)),
+            }
+            reach *= 0.5;
+        }
+    }
+    let rest = walk(probe, &Plan { limit: limit - approach.visits.len(), ..*plan }, start, inwards)?;
+    Ok(Search { visits: [approach.visits, rest.visits].concat(), ..rest })
 }
 
 fn position(course: Course, dipoles: &[Dipole]) -> Position {
@@ -166,7 +208,7 @@ pub fn locate(probe: &dyn Probe, plan: &Plan) -> Result<Boundary, ProbeError> {
     let repeats: Vec<Search> = (0..plan.repeats as usize)
         .into_par_iter()
         .with_max_len(1)
-        .map(|index| repeat(&Drawn(probe, Draw::Repeat(index as u64)), plan, bracket))
+        .map(|index| repeat(&Drawn(probe, Draw::Repeat(index as u64)), plan, &pilot, bracket))
         .collect::<Result<_, _>>()?;
     let dipoles: Option<Vec<Dipole>> = repeats.iter().map(Search::dipole).collect();
     let failure = repeats.iter().map(|search| search.outcome).find(|&outcome| outcome != Outcome::Found);
