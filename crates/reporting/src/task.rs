@@ -113,11 +113,10 @@ impl Task {
 
     /// The model's name, or its fixed couplings.
     pub fn model_name(&self) -> String {
-        let fixed = self
-            .model
-            .couplings
-            .iter()
-            .map(|(name, &value)| format!("{name} = {}", print_number(value, Style::Text)));
+        let fixed =
+            self.model.couplings.iter().map(|(name, &value)| {
+                format!("{name} = {}", print_number(value, Style::Text)).replace('-', "−")
+            });
         let fixed = fixed.collect::<Vec<_>>().join(", ");
         match self.family_q() {
             Some(0.0) => format!("ABBA ({fixed})"),

@@ -108,12 +108,17 @@ fn observable(members: &[Member], name: &str) -> Figure {
 }
 
 fn escape(members: &[Member], name: &str) -> Figure {
-    let end = |member: &Member| {
-        member.curve().last().copied().filter(|_| member.result.summary.verdict == Verdict::Diverged)
+    let end = |member: &Member, escaped: bool| {
+        let is_meant = (member.result.summary.verdict == Verdict::Diverged) == escaped;
+        member.curve().last().copied().filter(|_| is_meant)
     };
-    let panel = lines(members, Axis::linear("iteration"), Axis::linear(name), end);
-    let caption =
-        "Chains at a divergent point. A marker ends each one that escaped; one that is too short does not.";
+    let mut panel = lines(members, Axis::linear("iteration"), Axis::linear(name), |member| end(member, true));
+    let stayed = members.iter().filter_map(|member| end(member, false)).collect_vec();
+    if !stayed.is_empty() {
+        panel.layers.push(Layer::new("ended before an escape", Colour::BLACK).markers(Shape::Ring, stayed));
+    }
+    let caption = "Chains at a divergent point. A filled marker shows an escape. A shorter chain follows the \
+                   longer one of its size, and may end before it escapes.";
     Figure::new(file_name("escape", members[0].task), caption, [panel])
 }
 
