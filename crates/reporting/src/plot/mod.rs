@@ -124,6 +124,10 @@ pub struct Figure {
 }
 
 impl Figure {
+    pub(crate) fn is_wide(&self) -> bool {
+        self.panels.len() > 1
+    }
+
     pub(crate) fn new(
         name: impl Into<String>,
         caption: impl Into<String>,
