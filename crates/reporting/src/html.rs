@@ -10,11 +10,10 @@ use crate::results::Results;
 use crate::sheet::Sheet;
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:78rem;margin:2rem auto;padding:0 1rem}\
-.wide{overflow-x:auto}table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}\
+.wide{overflow-x:auto;grid-column:1/-1}table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}\
 th,td{padding:.2rem .7rem;text-align:left;white-space:nowrap}thead th{border-bottom:2px solid #333}\
 tbody tr:nth-child(even){background:#f3f3f3}.note,figcaption{color:#444;font-size:.9rem}\
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(32rem,100%),1fr));gap:2rem;grid-auto-flow:dense}\
-.wide{grid-column:1/-1}\
 figure{margin:0}img{width:100%;height:auto}pre{background:#f3f3f3;padding:1rem;overflow-x:auto}\
 dt{font-weight:600}dd{margin:0 0 .5rem;overflow-wrap:anywhere}";
 
