@@ -32,6 +32,15 @@ q-scan *flags:
 figures:
     for saved in data/*/; do {{ mmcrit }} report "$saved" --out "out/figures/$(basename "$saved")" || exit; done
 
+# Refresh the figures that the README and docs show
+doc-figures: figures
+    cp out/figures/table/figures/models.png docs/figures/critical-curves.png
+    cp out/figures/table/figures/branches_q1.png docs/figures/branches.png
+    cp out/figures/large-n/figures/large_n.png docs/figures/large-n.png
+    cp out/figures/large-n/figures/large_n_differences.png docs/figures/large-n-differences.png
+    cp out/figures/q-scan/figures/slope_against_q.png docs/figures/slope-against-q.png
+    cp out/figures/q-commutator/figures/models.png docs/figures/q-commutator.png
+
 # Stage: one chain into a trace
 sample *flags:
     test $# -gt 0 || set -- --q 1/2 --g -1 --h -4 --iterations 5000 --out out/chain.trace --resume; {{ mmcrit }} sample "$@"
