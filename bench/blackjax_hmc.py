@@ -23,10 +23,11 @@ from harness import WARMUP, G, H, Q, t2_of, tuned
 
 CHUNK = 50
 # In units of 1/sqrt(N); t2 decorrelates fastest near a quarter of its period.
-LENGTHS = [0.65, 0.8, 0.95]
+LENGTHS = [0.7, 0.8, 0.95]
 # At N = 32; they grow as sqrt(N).
-STEP_COUNTS = [3, 4, 5, 6, 8]
+STEP_COUNTS = [4, 5, 6, 8]
 PILOT_PASSES = 3
+MIN_ACCEPTANCE = 0.75
 TURNS = 9
 
 
@@ -79,12 +80,16 @@ class Sampler:
         for length, steps in list(runs) * PILOT_PASSES:
             runs[length, steps].append(self.sample(length, steps, chunks))
         variance = np.var([t2 for passes in runs.values() for t2, _, _ in passes])
+        # One line through all the costs averages out the machine's noise.
+        costs = [(steps, seconds) for (_, steps), passes in runs.items() for _, _, seconds in passes]
+        step_cost, overhead = np.polyfit([steps for steps, _ in costs], [seconds for _, seconds in costs], 1)
 
         def rate(setting: tuple[float, int]) -> float:
-            # Noise only ever adds time, and the length does not change the cost.
-            cost = min(seconds for length in LENGTHS for _, _, seconds in runs[length, setting[1]])
+            # Runs of rejections make a chain worse than its mean jump suggests.
+            if np.mean([acceptance for _, acceptance, _ in runs[setting]]) < MIN_ACCEPTANCE:
+                return 0.0
             jump = np.mean([np.diff(t2) ** 2 for t2, _, _ in runs[setting]]) / (2 * variance)
-            return float(min(1.0, jump / (2 - jump)) / cost)
+            return float(min(1.0, jump / (2 - jump)) / (max(0.0, overhead) + step_cost * setting[1]))
 
         return max(runs, key=rate)
 
