@@ -77,6 +77,10 @@ test-slurm:
 test-install:
     scripts/check-install
 
+# Build the example, and a program without figures, as packages outside the checkout
+test-library:
+    scripts/check-library
+
 # Fuzz each reader for this many seconds (needs `cargo install cargo-fuzz`)
 fuzz seconds="60":
     mkdir -p fuzz/corpus/trace fuzz/corpus/action fuzz/corpus/series

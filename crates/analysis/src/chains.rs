@@ -2,10 +2,11 @@
 
 use mmcrit_trace::{Trace, Verdict, tables};
 
+use crate::AnalysisError;
 use crate::density::densities;
 use crate::estimate::{Estimate, estimate};
 use crate::positivity::positivity;
-use crate::report::{Analysis, AnalysisError, ChainReport, Named};
+use crate::report::{Analysis, ChainReport, Named};
 use crate::thermalisation::{CutRule, thermalisation};
 
 fn check_compatible(traces: &[(String, Trace)]) -> Result<(), AnalysisError> {
@@ -97,6 +98,8 @@ pub fn analyse_traces(
         cut: thermalisation(trace, rule),
         settings: Some(trace.header.settings.clone()),
         summary: trace.summary.clone(),
+        revisions: Some(trace.revisions.clone()),
+        notes: trace.notes.clone(),
     };
     let mut analysis = Analysis::new(verdict, reason, rule, traces.iter().map(report).collect());
     let mut cut_traces = Vec::new();

@@ -1,11 +1,11 @@
 //! The analysis of other programs' series, one estimate a column.
 
-use mmcrit_trace::Verdict;
+use mmcrit_trace::{Notes, Verdict};
 
 use crate::estimate::{Flaw, estimate};
-use crate::report::{Analysis, AnalysisError, ChainReport};
-use crate::text::Series;
+use crate::report::{Analysis, ChainReport};
 use crate::thermalisation::{Cut, CutRule};
+use crate::{AnalysisError, Series};
 
 /// How far the first tenth of a column may lie from the rest, in its own errors.
 const MAX_DRIFT: f64 = 5.0;
@@ -36,7 +36,15 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
         }
         warnings.extend(series.warnings.iter().map(|warning| format!("{name}: {warning}")));
         let (iterations, cut) = (series.rows() as u64, Cut { iterations: cut, settled_at: None });
-        chains.push(ChainReport { file: name.clone(), iterations, cut, settings: None, summary: None });
+        chains.push(ChainReport {
+            file: name.clone(),
+            iterations,
+            cut,
+            settings: None,
+            summary: None,
+            revisions: None,
+            notes: Notes::default(),
+        });
     }
     let reason = "its columns are stationary and long enough".to_string();
     let mut analysis = Analysis::new(Verdict::Converged, reason, CutRule::Fixed(cut), chains);

@@ -5,13 +5,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::estimate::estimate;
 
+/// The eigenvalue density of one matrix.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Density {
+    /// The matrix's name.
     pub matrix: String,
+    /// The same for all bins.
     pub bin_width: f64,
+    /// The middle of each bin.
     pub centres: Vec<f64>,
     /// Normalised to one.
     pub values: Vec<f64>,
+    /// The error of each bin, where it has one.
     pub errors: Vec<Option<f64>>,
 }
 

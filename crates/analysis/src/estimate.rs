@@ -11,14 +11,21 @@ const MIN_TIMES: f64 = 25.0;
 const FROZEN_RUN: usize = 30;
 const MAX_R_HAT: f64 = 1.1;
 
+/// Why an estimate cannot be trusted as it stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Flaw {
+    /// There are no samples.
     Empty,
+    /// A sample is infinite or NaN.
     NotFinite,
+    /// The samples never change.
     Constant,
+    /// One value lasts for a long stretch.
     Frozen,
+    /// The series spans too few autocorrelation times.
     TooShort,
+    /// Chains, or their halves, disagree.
     NotMixed,
 }
 
@@ -38,18 +45,25 @@ impl std::fmt::Display for Flaw {
 /// Whatever cannot be estimated is `None`, never NaN or zero.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
+    /// The mean.
     pub value: Option<f64>,
+    /// One standard deviation of the mean.
     pub error: Option<f64>,
+    /// How well the error itself is known.
     pub error_of_error: Option<f64>,
     /// In samples; ½ for independent ones.
     pub tau_int: Option<f64>,
+    /// The error of τ_int.
     pub tau_int_error: Option<f64>,
     /// The effective sample size.
     pub ess: Option<f64>,
+    /// The lags summed into τ_int.
     pub window: Option<usize>,
     /// Split R̂ over the halves of all chains.
     pub r_hat: Option<f64>,
+    /// The values that went in.
     pub samples: usize,
+    /// Why it cannot be trusted, if so.
     pub flaw: Option<Flaw>,
 }
 

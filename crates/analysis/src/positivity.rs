@@ -6,12 +6,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::estimate::{Estimate, estimate};
 
+/// The matrix of moments, and the tests of its sign.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Positivity {
+    /// The words of its rows and columns.
     pub basis: Vec<String>,
+    /// Its real part, row by row.
     pub real: Vec<Vec<f64>>,
+    /// Its imaginary part, row by row.
     pub imaginary: Vec<Vec<f64>>,
+    /// The determinants of its upper left corners.
     pub leading_minors: Vec<Estimate>,
+    /// Not below zero, within its error.
     pub least_eigenvalue: Estimate,
 }
 

@@ -1,6 +1,6 @@
 //! What an analysis finds.
 
-use mmcrit_trace::{ChainSettings, Summary, Verdict};
+use mmcrit_trace::{ChainSettings, Notes, Part, Revisions, Summary, Verdict};
 use serde::{Serialize, Serializer};
 
 use crate::density::Density;
@@ -8,15 +8,12 @@ use crate::estimate::Estimate;
 use crate::positivity::Positivity;
 use crate::thermalisation::{Cut, CutRule};
 
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct AnalysisError(pub(crate) String);
-
 /// Estimates by name, in the order of their columns.
 #[derive(Clone, Debug, Default)]
 pub struct Named(pub Vec<(String, Estimate)>);
 
 impl Named {
+    /// The estimate of this name.
     pub fn get(&self, name: &str) -> Option<&Estimate> {
         self.0.iter().find(|(known, _)| known == name).map(|(_, estimate)| estimate)
     }
@@ -44,31 +41,49 @@ impl Serialize for Named {
 /// One of the chains that went in.
 #[derive(Clone, Debug, Serialize)]
 pub struct ChainReport {
+    /// The name under which it was given.
     pub file: String,
+    /// Its length before the cut.
     pub iterations: u64,
+    /// What was left out.
     pub cut: Cut,
     /// None for another program's series.
     pub settings: Option<ChainSettings>,
     /// None also for an unfinished chain.
     pub summary: Option<Summary>,
+    /// The code that began a trace.
+    pub revisions: Option<Revisions>,
+    /// What a finished trace says beyond its summary.
+    pub notes: Notes,
 }
 
+/// All that some chains of one model say.
 #[derive(Clone, Debug, Serialize)]
 pub struct Analysis {
+    /// Whether the means can be used.
     pub verdict: Verdict,
+    /// The verdict's grounds.
     pub reason: String,
     /// Empty if a chain diverged, since then there are no expectation values.
     pub observables: Named,
+    /// The share of trajectories accepted after the cut.
     pub acceptance: Option<f64>,
     /// ⟨exp(−ΔH)⟩, which is one for a correct sampler in equilibrium.
     pub exp_minus_delta_h: Option<Estimate>,
     /// Left minus right of each Schwinger–Dyson equation.
     pub residuals: Named,
+    /// None where it was not recorded.
     pub positivity: Option<Positivity>,
+    /// One for each matrix.
     pub densities: Vec<Density>,
+    /// How the cuts were chosen.
     pub cut_rule: CutRule,
+    /// What went in.
     pub chains: Vec<ChainReport>,
+    /// What the user should be told.
     pub warnings: Vec<String>,
+    /// The code that made these estimates.
+    pub revisions: Revisions,
 }
 
 impl Analysis {
@@ -85,6 +100,7 @@ impl Analysis {
             cut_rule,
             chains,
             warnings: Vec::new(),
+            revisions: Revisions::current().only(&[Part::Estimator]),
         }
     }
 }

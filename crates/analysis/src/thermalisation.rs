@@ -10,6 +10,7 @@ const SETTLED: f64 = 2.0;
 /// A residual that stays below this vanishes identically, and only rounding is left of it.
 const ROUNDING: f64 = 1e-11;
 
+/// How to choose the iterations to leave out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum CutRule {
@@ -23,6 +24,7 @@ pub enum CutRule {
     Fixed(u64),
 }
 
+/// The start of a chain that is left out.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cut {
     /// Iterations to leave out.
@@ -52,6 +54,7 @@ fn first_settled_row(table: &Table, on_zero: bool) -> Option<usize> {
     is_settled.iter().position(|&settled| settled)
 }
 
+/// Applies a rule to a trace.
 pub fn thermalisation(trace: &Trace, rule: CutRule) -> Cut {
     let (residuals, half) = (trace.table(tables::RESIDUALS), trace.iterations / 2);
     let settled_at = match rule {

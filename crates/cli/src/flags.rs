@@ -4,12 +4,12 @@ use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use mmcrit_model::{ModelSpec, parse_number};
-use mmcrit_reporting::ChainPlan;
-use mmcrit_trace::{Precision, Protocol, SamplerSettings};
-use serde::Deserialize;
+use mmcrit_pipeline::ChainKeys;
+use mmcrit_sampling::Resources;
+use mmcrit_trace::{Precision, Protocol};
 use serde::de::DeserializeOwned;
 
-use crate::pipeline::optional_number;
+use crate::machine::{memory, start_threads};
 
 /// Reads one of `names` the way that a pipeline file would.
 pub fn choice<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
@@ -62,10 +62,8 @@ impl ModelFlags {
     }
 }
 
-/// Both the flags and the `[chain]` table of a pipeline.
-#[derive(Args, Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Args, Default, PartialEq)]
 #[command(next_help_heading = "Chain")]
-#[serde(deny_unknown_fields, default)]
 pub struct ChainFlags {
     /// paper: trajectories of length 0.01; tuned: adapted in warm-up
     #[arg(long, value_parser = choice::<Protocol>(&["paper", "tuned"]))]
@@ -78,11 +76,9 @@ pub struct ChainFlags {
     iterations: Option<u64>,
     /// A fixed longest step; 1e-4 with the paper protocol is the paper's literal run
     #[arg(long, value_parser = parse_number, allow_hyphen_values = true)]
-    #[serde(deserialize_with = "optional_number")]
     step: Option<f64>,
     /// A fixed trajectory length T
     #[arg(long, value_parser = parse_number, allow_hyphen_values = true)]
-    #[serde(deserialize_with = "optional_number")]
     length: Option<f64>,
     /// Iterations of adaptation [default: 1000 for paper, 150 for tuned]
     #[arg(long)]
@@ -93,32 +89,12 @@ pub struct ChainFlags {
 }
 
 impl ChainFlags {
-    /// Takes from `other` what is not set here.
-    pub fn or(&self, other: &Self) -> Self {
-        Self {
-            protocol: self.protocol.or(other.protocol),
-            size: self.size.or(other.size),
-            iterations: self.iterations.or(other.iterations),
-            step: self.step.or(other.step),
-            length: self.length.or(other.length),
-            warmup: self.warmup.or(other.warmup),
-            precision_of_force: self.precision_of_force.or(other.precision_of_force),
-        }
-    }
-
-    pub fn plan(&self, usual: Protocol) -> Result<ChainPlan> {
-        let defaults = SamplerSettings::new(self.protocol.unwrap_or(usual));
-        let iterations =
-            self.iterations.unwrap_or(if defaults.protocol == Protocol::Paper { 20_000 } else { 2000 });
-        ensure!(iterations > 0, "the number of iterations must be at least 1");
-        let sampler = SamplerSettings {
-            step: self.step,
-            length: self.length,
-            warmup: self.warmup.unwrap_or(defaults.warmup),
-            force: self.precision_of_force.unwrap_or(defaults.force),
-            ..defaults
-        };
-        Ok(ChainPlan { size: self.size.unwrap_or(32), iterations, sampler })
+    pub fn keys(&self) -> ChainKeys {
+        let mut keys = ChainKeys::default();
+        (keys.protocol, keys.size, keys.iterations) = (self.protocol, self.size, self.iterations);
+        (keys.step, keys.length, keys.warmup) = (self.step, self.length, self.warmup);
+        keys.precision_of_force = self.precision_of_force;
+        keys
     }
 }
 
@@ -127,4 +103,11 @@ pub struct ThreadFlags {
     /// Threads to use; results do not depend on it [default: all cores]
     #[arg(long, value_name = "K", value_parser = value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
+}
+
+impl ThreadFlags {
+    /// Starts the threads, and returns what each may use for a task of its own.
+    pub fn start_for_tasks(&self) -> Result<Resources> {
+        Ok(Resources { threads: 1, memory: memory() / start_threads(self.threads)? as u64 })
+    }
 }

@@ -1,36 +1,28 @@
-//! The command line of mmcrit. It turns flags and pipeline files into tasks for the other crates,
-//! schedules them, and keeps their files; it holds no physics.
+//! The command line of mmcrit: flags, printing, progress bars and Slurm. It holds no physics and
+//! no scheduling.
 //!
 //! ```no_run
 //! let builtins = mmcrit_cli::Builtins { pipelines: &[], reference: "exact = []\nbranch = []" };
 //! let _status = mmcrit_cli::main(&builtins);
 //! ```
 
+mod builtins;
 mod commands;
 mod flags;
-mod folder;
-mod ledger;
 mod machine;
 mod output;
-mod pipeline;
-mod probes;
 mod progress;
 mod slurm;
-mod validate;
-mod work;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use mmcrit_pipeline::PipelineError;
+use mmcrit_sampling::SamplingError;
 
-/// What the binary carries, so that it works in an empty folder.
-pub struct Builtins {
-    /// The names and texts of the shipped pipelines.
-    pub pipelines: &'static [(&'static str, &'static str)],
-    /// The text of `data/reference.toml`.
-    pub reference: &'static str,
-}
+pub use builtins::Builtins;
 
+/// Runs the command that this process's arguments name.
 pub fn main(builtins: &Builtins) -> ExitCode {
     let Err(error) = commands::Cli::parse().run(builtins) else {
         return ExitCode::SUCCESS;
@@ -38,9 +30,9 @@ pub fn main(builtins: &Builtins) -> ExitCode {
     if error.is::<output::ClosedPipe>() {
         return ExitCode::SUCCESS;
     }
-    if machine::is_interrupted()
-        && error.root_cause().to_string() == mmcrit_sampling::SamplingError::Interrupted.to_string()
-    {
+    let is_interruption = error.downcast_ref().is_some_and(PipelineError::is_interruption)
+        || matches!(error.downcast_ref(), Some(SamplingError::Interrupted));
+    if is_interruption {
         output::note(
             "interrupted; the same command carries on from what is saved (for sample, add --resume)",
         );

@@ -1,7 +1,7 @@
 //! The cores, the memory and the signals of this process.
 
 use std::num::NonZeroUsize;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
 
 use anyhow::{Context, Result};
@@ -20,10 +20,6 @@ pub fn catch_signals() -> Result<&'static AtomicBool> {
     #[cfg(unix)]
     flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
     Ok(&STOP)
-}
-
-pub fn is_interrupted() -> bool {
-    STOP.load(Ordering::Relaxed)
 }
 
 /// In bytes, within the limit of any container or job.

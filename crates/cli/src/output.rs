@@ -47,10 +47,6 @@ pub fn warn(text: &str) {
     note(&format!("warning: {text}"));
 }
 
-pub fn read(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))
-}
-
 pub fn check_free(path: &Path, force: bool) -> Result<()> {
     ensure!(force || !path.exists(), "{} already exists; --force overwrites it", path.display());
     Ok(())

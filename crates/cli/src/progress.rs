@@ -60,6 +60,16 @@ impl Progress {
         self.bar.set_message(message);
     }
 
+    /// Starts again from nothing, towards a new total.
+    pub fn aim_at(&self, total: u64) {
+        self.bar.set_length(total);
+        self.reach(0);
+    }
+
+    pub fn note(&self, text: &str) {
+        self.bar.suspend(|| note(text));
+    }
+
     pub fn warn(&self, text: &str) {
         self.bar.suspend(|| warn(text));
     }

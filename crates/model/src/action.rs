@@ -44,6 +44,7 @@ fn require_values(text: &str, tokens: &[(Token, Span)], couplings: &Couplings) -
 }
 
 impl Action {
+    /// Reads an action; a mistake gets a caret under its place.
     pub fn parse(text: &str) -> Result<Self, ModelError> {
         let mut tokens = tokenise(text)?;
         if matches!(&tokens[..], [(Token::Matrix(name), _), (Token::Equals, _), ..] if name == "S") {
@@ -81,6 +82,7 @@ impl Action {
         Self { traceless, ..self }
     }
 
+    /// Whether every matrix is kept traceless.
     pub fn is_traceless(&self) -> bool {
         self.traceless
     }
@@ -90,6 +92,7 @@ impl Action {
         &self.matrices
     }
 
+    /// One letter for each matrix.
     pub fn letters(&self) -> std::ops::Range<Letter> {
         0..self.matrices.len() as Letter
     }
@@ -103,6 +106,7 @@ impl Action {
         self.tokens.iter().filter_map(name).unique().collect()
     }
 
+    /// The expanded action.
     pub fn polynomial(&self) -> &Polynomial {
         &self.polynomial
     }

@@ -24,7 +24,9 @@ const PAPER_WORDS: [&[Letter]; 11] = [
 /// ⟨left⟩ = ⟨right⟩, from shifting the matrix `varied` by `word`. It holds at every N.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LoopEquation {
+    /// The shift.
     pub word: Word,
+    /// The matrix that is shifted.
     pub varied: Letter,
     /// (tr ⊗ tr) of the word's noncommutative derivative.
     pub left: Polynomial,
@@ -62,6 +64,7 @@ impl Action {
         gradient.times(&Polynomial::size_power(-1))
     }
 
+    /// The equation from shifting the matrix `varied` by `word`.
     pub fn loop_equation(&self, word: &Word, varied: Letter) -> LoopEquation {
         let gradient = self.gradient(varied);
         let shift = Polynomial::word(word.clone());

@@ -10,11 +10,20 @@ pub(crate) type Span = Range<usize>;
 /// Characters shown on each side of the caret.
 const CONTEXT: usize = 70;
 
+/// Why an expression or a model is refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum ModelError {
     /// A mistake at one place in a typed expression.
     #[error("{message}\n  {excerpt}\n  {caret}")]
-    At { message: String, excerpt: String, caret: String },
+    At {
+        /// What is wrong.
+        message: String,
+        /// The text around it.
+        excerpt: String,
+        /// Marks to print under the excerpt.
+        caret: String,
+    },
+    /// A mistake without one place.
     #[error("{0}")]
     Invalid(String),
 }

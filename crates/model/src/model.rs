@@ -21,8 +21,11 @@ const MAX_DEFAULT_TRACES: usize = 24;
 /// A point of the q-family.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Family {
+    /// The weight of ABAB against ABBA.
     pub q: f64,
+    /// The coupling of A⁴ + B⁴.
     pub g: f64,
+    /// The coupling of the mixed words.
     pub h: f64,
 }
 
@@ -31,7 +34,9 @@ pub struct Family {
 pub struct ModelSpec {
     /// The action's text, or none for the q-family on its fast path.
     pub action: Option<String>,
+    /// Those that have values so far.
     pub couplings: Couplings,
+    /// Whether every matrix is kept traceless.
     pub traceless: bool,
 }
 
@@ -42,16 +47,19 @@ impl From<Family> for ModelSpec {
 }
 
 impl ModelSpec {
+    /// A model of this action, still without values.
     pub fn typed(action: &str) -> Self {
         Self { action: Some(action.into()), ..Self::default() }
     }
 
+    /// Gives a coupling its value.
     pub fn with(mut self, coupling: &str, value: f64) -> Self {
         // Adding zero turns −0 into 0, so that equal points have equal keys.
         self.couplings.insert(coupling.into(), value + 0.0);
         self
     }
 
+    /// The typed action, or that of the q-family.
     pub fn action_text(&self) -> &str {
         self.action.as_deref().unwrap_or(FAMILY_ACTION)
     }
@@ -84,6 +92,7 @@ pub struct Model {
 }
 
 impl Model {
+    /// The parsed action.
     pub fn action(&self) -> &Action {
         &self.action
     }
@@ -98,10 +107,12 @@ impl Model {
         })
     }
 
+    /// Puts this model's couplings and N into an expression.
     pub fn bind(&self, polynomial: &Polynomial, size: usize) -> Result<NumericPolynomial, ModelError> {
         polynomial.bind(&self.spec.couplings, size as f64)
     }
 
+    /// Reads a scalar expression in this model's matrices and couplings.
     pub fn observable(&self, text: &str) -> Result<Polynomial, ModelError> {
         self.action.observable(text, &self.spec.couplings)
     }

@@ -15,8 +15,11 @@ pub type Couplings = BTreeMap<String, f64>;
 /// `coefficient × Π tr(traces) × word`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Term {
+    /// The number in front.
     pub coefficient: Complex64,
+    /// The words under normalised traces.
     pub traces: Vec<Word>,
+    /// The open product; empty in a scalar.
     pub word: Word,
 }
 

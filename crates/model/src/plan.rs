@@ -15,14 +15,25 @@ use crate::word::{Letter, Word};
 /// One matrix of a plan. Indices refer to earlier nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
+    /// One of the model's own.
     Matrix(Letter),
-    Product { left: usize, right: usize, hermitian: bool },
+    /// `left · right`.
+    Product {
+        /// The first factor.
+        left: usize,
+        /// The second factor.
+        right: usize,
+        /// Whether half of the product gives the rest.
+        hermitian: bool,
+    },
+    /// The Hermitian conjugate of a node.
     Adjoint(usize),
 }
 
 /// How a normalised trace follows from nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TraceRule {
+    /// The trace of one node.
     Diagonal(usize),
     /// tr(first · second†).
     Inner(usize, usize),
@@ -33,6 +44,7 @@ pub enum TraceRule {
 pub struct Scalar(Vec<(Complex64, Vec<usize>)>);
 
 impl Scalar {
+    /// Its value, given those of the plan's traces.
     pub fn value(&self, traces: &[Complex64]) -> Complex64 {
         self.0
             .iter()
@@ -47,21 +59,27 @@ pub type Combination = Vec<(Scalar, usize)>;
 /// A matrix whose Hermitian part is a gradient: `identity + direct + Σ node · combination`.
 #[derive(Clone, Debug, Default)]
 pub struct Gradient {
+    /// The multiple of the unit matrix.
     pub identity: Scalar,
+    /// Nodes that enter as they are.
     pub direct: Combination,
+    /// Nodes, each with the sum that it multiplies from the left.
     pub groups: Vec<(usize, Combination)>,
 }
 
 /// The matrices and traces to compute, in order. The first nodes are the model's matrices.
 #[derive(Clone, Debug)]
 pub struct Plan {
+    /// The matrices to form.
     pub nodes: Vec<Node>,
+    /// The traces to take of them.
     pub traces: Vec<TraceRule>,
     node_of: HashMap<Word, usize>,
     trace_of: HashMap<Word, usize>,
 }
 
 impl Plan {
+    /// A plan that holds only the model's matrices.
     pub fn new(matrices: usize) -> Self {
         let letters = 0..matrices as Letter;
         Self {

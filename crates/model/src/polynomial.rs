@@ -101,10 +101,12 @@ impl Polynomial {
         polynomial
     }
 
+    /// A number.
     pub fn constant(value: impl Into<Complex64>) -> Self {
         Self::term(Monomial::default(), value)
     }
 
+    /// A product of matrices.
     pub fn word(word: Word) -> Self {
         Self::term(Monomial { word, ..Monomial::default() }, 1.0)
     }
@@ -118,6 +120,7 @@ impl Polynomial {
         Self::symbol(Symbol::named(SIZE), power)
     }
 
+    /// Whether it has no terms.
     pub fn is_zero(&self) -> bool {
         self.terms.is_empty()
     }
@@ -146,6 +149,7 @@ impl Polynomial {
         }
     }
 
+    /// The product, with `self` on the left.
     pub fn times(&self, other: &Self) -> Self {
         let mut product = Self::default();
         for (left, a) in &self.terms {

@@ -6,9 +6,12 @@ use num_complex::Complex64;
 use crate::polynomial::{Definition, Monomial, Polynomial, Symbol};
 use crate::word::Word;
 
+/// The notation to print in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
+    /// As one would type it.
     Text,
+    /// For amsmath.
     Latex,
 }
 

@@ -8,30 +8,37 @@ pub type Letter = u8;
 pub struct Word(Vec<Letter>);
 
 impl Word {
+    /// The product of these matrices.
     pub fn new(letters: &[Letter]) -> Self {
         Self(letters.to_vec())
     }
 
+    /// One matrix to a power.
     pub fn power(letter: Letter, exponent: usize) -> Self {
         Self(vec![letter; exponent])
     }
 
+    /// The factors in order.
     pub fn letters(&self) -> &[Letter] {
         &self.0
     }
 
+    /// The number of factors.
     pub fn len(&self) -> usize {
         self.0.len()
     }
 
+    /// Whether it is the identity.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    /// How often a matrix occurs.
     pub fn count(&self, letter: Letter) -> usize {
         self.0.iter().filter(|&&other| other == letter).count()
     }
 
+    /// The product with `other` on the right.
     pub fn then(&self, other: &Word) -> Word {
         Self([self.letters(), other.letters()].concat())
     }
@@ -41,10 +48,12 @@ impl Word {
         Self(self.0.iter().rev().copied().collect())
     }
 
+    /// Whether it reads the same backwards.
     pub fn is_hermitian(&self) -> bool {
         self.0.iter().eq(self.0.iter().rev())
     }
 
+    /// The first `position` factors, and the rest.
     pub fn split_at(&self, position: usize) -> (Word, Word) {
         let (left, right) = self.0.split_at(position);
         (Word::new(left), Word::new(right))

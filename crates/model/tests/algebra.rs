@@ -1,3 +1,5 @@
+//! Gradients, loop equations and plans.
+
 use mmcrit_model::plan::Plan;
 use mmcrit_model::{Action, FAMILY_ACTION, Family, ModelSpec, Polynomial, Style, Word};
 

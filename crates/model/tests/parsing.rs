@@ -1,3 +1,5 @@
+//! What typed text means, and what is refused.
+
 use mmcrit_model::{Action, Family, ModelError, ModelSpec, Style, parse_number};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;

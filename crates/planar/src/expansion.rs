@@ -17,6 +17,7 @@ const TELLING_ENTRIES: usize = 20_000;
 /// Bytes for each moment while the table doubles.
 const ENTRY_BYTES: f64 = 115.0;
 
+/// A series to compute.
 #[derive(Clone, Debug)]
 pub struct Request<'a> {
     /// The model at λ = 1.
@@ -34,7 +35,9 @@ pub struct Request<'a> {
 /// The coefficients of λ⁰, λ¹, … of one observable.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Expansion {
+    /// The observable.
     pub name: String,
+    /// From order zero up.
     pub coefficients: Vec<f64>,
 }
 

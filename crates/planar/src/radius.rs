@@ -16,17 +16,23 @@ const MAX_RELATIVE_ERROR: f64 = 0.1;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Singularity {
+    /// On the ray itself: the critical point.
     Physical {
+        /// Its distance from the origin.
         radius: f64,
+        /// The error of the extrapolation.
         error: f64,
     },
     /// On the opposite ray.
     Negative {
+        /// Its distance from the origin.
         radius: f64,
+        /// The error of the extrapolation.
         error: f64,
     },
     /// Off the real axis, or among competing ones; its distance is only rough.
     Complex {
+        /// Its distance from the origin.
         radius: f64,
     },
     /// The series ends, or is too short to settle.
@@ -121,6 +127,7 @@ fn refine(series: &[f64]) -> Option<(f64, f64)> {
     (error.max((centre - 1.0).abs()) < MAX_RELATIVE_ERROR).then_some((guide * centre, error))
 }
 
+/// Locates it from the coefficients of λ⁰, λ¹, …
 pub fn nearest_singularity(series: &[f64]) -> Singularity {
     let stride = stride(series);
     let terms = series.iter().copied().step_by(stride).take(MAX_TERMS).collect_vec();

@@ -1,16 +1,18 @@
 //! The far branches of the critical curve, and the lines and powers fitted to them.
 
 use itertools::Itertools;
+use mmcrit_results::{ChainPlan, Finding, Job, Results, Task};
 use mmcrit_search::{Course, LinearFit, Point, Position, fit_linear};
 
 use crate::curves::group;
-use crate::results::{Finding, Results};
-use crate::task::{ChainPlan, Job, Task};
 
 /// The points of one model on one side of the g axis.
 pub struct Branch<'a> {
+    /// One of its tasks, for the model.
     pub task: &'a Task,
+    /// The chains that found the points.
     pub chain: &'a ChainPlan,
+    /// The sign of h.
     pub positive: bool,
     /// The range of |h| that enters the line.
     pub window: [f64; 2],
@@ -20,15 +22,19 @@ pub struct Branch<'a> {
 
 /// g = intercept + slope · h.
 pub struct Line {
+    /// The intercept and the slope, with their covariance.
     pub fit: LinearFit,
+    /// How many points entered.
     pub points: usize,
 }
 
 impl Line {
+    /// g at h = 0, and its error.
     pub fn intercept(&self) -> (f64, f64) {
         (self.fit.parameters[0], self.fit.error(0))
     }
 
+    /// dg/dh, and its error.
     pub fn slope(&self) -> (f64, f64) {
         (self.fit.parameters[1], self.fit.error(1))
     }
@@ -57,10 +63,12 @@ fn fit_line(positions: &[Position]) -> Option<Line> {
 }
 
 impl Branch<'_> {
+    /// `+` or `-`.
     pub fn side(&self) -> &'static str {
         if self.positive { "+" } else { "-" }
     }
 
+    /// None with fewer than two points in the window.
     pub fn line(&self) -> Option<Line> {
         let is_inside =
             |position: &&Position| (self.window[0]..=self.window[1]).contains(&position.point.h.abs());
@@ -93,6 +101,7 @@ impl Branch<'_> {
     }
 }
 
+/// The branches that have a window.
 pub fn branches(results: &Results) -> Vec<Branch<'_>> {
     let keyed = results.records.iter().filter_map(|record| match (&record.task.job, &record.finding) {
         (Job::Boundary { chain, plan, window: Some(window) }, Finding::Boundary(boundary)) => {

@@ -1,10 +1,8 @@
 //! Records gathered into curves: the rays of one model by one method.
 
 use itertools::Itertools;
+use mmcrit_results::{ChainPlan, Finding, Job, Record, Results, Task};
 use mmcrit_search::{Course, Method, Point};
-
-use crate::results::{Finding, Record, Results};
-use crate::task::{ChainPlan, Job, Task};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Source<'a> {

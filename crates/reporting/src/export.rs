@@ -6,11 +6,14 @@ use npyz::WriterBuilder;
 use num_complex::Complex64;
 use polars::prelude::{Column, CsvWriter, DataFrame, ParquetCompression, ParquetWriter, SerWriter};
 
-use crate::error::ReportError;
+use crate::ReportError;
 
+/// The format of an exported table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
+    /// Text with commas.
     Csv,
+    /// Apache Parquet.
     Parquet,
 }
 
@@ -20,15 +23,16 @@ pub(crate) fn plain_text(text: &str) -> String {
     if is_formula { format!("'{text}") } else { text.into() }
 }
 
-pub(crate) fn encode(mut frame: DataFrame, format: Format) -> Result<Vec<u8>, ReportError> {
+pub(crate) fn encode(rows: usize, columns: Vec<Column>, format: Format) -> Result<Vec<u8>, ReportError> {
     let mut bytes = Vec::new();
-    match format {
-        Format::Csv => CsvWriter::new(&mut bytes).finish(&mut frame)?,
-        Format::Parquet => {
-            ParquetWriter::new(&mut bytes).with_compression(ParquetCompression::Snappy).finish(&mut frame)?;
-        }
-    }
-    Ok(bytes)
+    let written = DataFrame::new(rows, columns).and_then(|mut frame| match format {
+        Format::Csv => CsvWriter::new(&mut bytes).finish(&mut frame),
+        Format::Parquet => ParquetWriter::new(&mut bytes)
+            .with_compression(ParquetCompression::Snappy)
+            .finish(&mut frame)
+            .map(drop),
+    });
+    written.map(|()| bytes).map_err(|cause| ReportError::Table(cause.into()))
 }
 
 /// One table of a trace after its first `cut` iterations, with an `iteration` column in front.
@@ -46,7 +50,7 @@ pub fn export_table(trace: &Trace, name: &str, cut: u64, format: Format) -> Resu
         let name = if format == Format::Csv { plain_text(name) } else { name.clone() };
         columns.push(Column::new(name.into(), table.rows_after(cut).map(|row| row[index]).collect_vec()));
     }
-    encode(DataFrame::new(kept, columns)?, format)
+    encode(kept, columns, format)
 }
 
 /// A complex array of shape (matrices, N, N).

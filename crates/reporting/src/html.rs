@@ -4,9 +4,9 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use html_escape::{encode_double_quoted_attribute, encode_text};
 use itertools::Itertools;
+use mmcrit_results::Results;
 
 use crate::plot::Figure;
-use crate::results::Results;
 use crate::sheet::Sheet;
 
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:78rem;margin:2rem auto;padding:0 1rem}\

@@ -13,28 +13,25 @@
 
 mod branches;
 mod curves;
-mod error;
 mod export;
 mod figures;
 mod flow;
 mod html;
-mod number;
+mod kinds;
 mod plot;
 mod reference;
 mod report;
-mod results;
 mod sheet;
 mod sheets;
-mod task;
 
 pub use branches::{Branch, Line, branches};
-pub use error::ReportError;
 pub use export::{Format, export_matrices, export_table};
 pub use figures::{extrapolation_figure, series_figure, trace_figure};
-pub use number::with_error;
+pub use mmcrit_results::{
+    ChainFigure, ChainPlan, ChainResult, Finding, Job, RESULTS_VERSION, Record, Results,
+    ResultsError as ReportError, SeriesResult, Task, read_versioned, with_error,
+};
 pub use plot::Figure;
 pub use reference::Reference;
 pub use report::Report;
-pub use results::{ChainResult, Finding, RESULTS_VERSION, Record, Results, SeriesResult, read_versioned};
 pub use sheet::{Sheet, aligned};
-pub use task::{ChainFigure, ChainPlan, Job, Task};

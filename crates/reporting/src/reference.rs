@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::error::ReportError;
+use crate::ReportError;
 
 /// A critical point of the q-family that is known exactly at N = ∞.
 #[derive(Clone, Debug, Deserialize)]
@@ -24,6 +24,7 @@ pub(crate) struct PublishedBranch {
     pub intercept: Option<f64>,
 }
 
+/// Published values to show beside ours; the default has none.
 #[derive(Clone, Debug, Default, Deserialize)]
 pub struct Reference {
     exact: Vec<Exact>,

@@ -1,32 +1,37 @@
 //! All the tables and figures that some results give.
 
+use mmcrit_results::Results;
 use rayon::prelude::*;
 
+use crate::ReportError;
 use crate::branches::branches;
 use crate::curves::curves;
-use crate::error::ReportError;
-use crate::figures::figures;
+use crate::figures::{Scene, figures};
 use crate::html::page;
 use crate::plot::Figure;
 use crate::reference::Reference;
-use crate::results::Results;
 use crate::sheet::Sheet;
 use crate::sheets::sheets;
 
+/// The tables and figures of some results.
 pub struct Report<'a> {
     results: &'a Results,
+    /// The tables.
     pub sheets: Vec<Sheet>,
+    /// The figures.
     pub figures: Vec<Figure>,
 }
 
 impl<'a> Report<'a> {
+    /// Makes the fits, and lays out whatever the results allow.
     pub fn new(results: &'a Results, reference: &Reference) -> Self {
         let (curves, branches) = (curves(results), branches(results));
-        let mut sheets = sheets(results, &curves, &branches, reference);
+        let scene = Scene::new(results, &curves, &branches, reference);
+        let mut sheets = sheets(&scene);
         for sheet in sheets.iter_mut().filter(|_| results.missing > 0) {
             sheet.note += &format!(" INCOMPLETE: {} tasks of the pipeline are missing.", results.missing);
         }
-        Self { results, sheets, figures: figures(results, &curves, &branches, reference) }
+        Self { results, sheets, figures: figures(&scene) }
     }
 
     /// The contents of each file, by its path in the results folder.

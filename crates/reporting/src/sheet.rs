@@ -1,11 +1,11 @@
 //! A table, in full precision for programs and rounded for people.
 
 use itertools::Itertools;
-use polars::prelude::{Column, DataFrame};
+use mmcrit_results::{short, with_error};
+use polars::prelude::Column;
 
-use crate::error::ReportError;
+use crate::ReportError;
 use crate::export::{Format, encode, plain_text};
-use crate::number::{short, with_error};
 
 #[derive(Clone, Debug)]
 enum Cell {
@@ -60,10 +60,12 @@ impl Row {
     }
 }
 
+/// One table of a report.
 #[derive(Clone, Debug)]
 pub struct Sheet {
     /// The stem of its files.
     pub name: &'static str,
+    /// Its heading.
     pub title: &'static str,
     /// The protocol, and what the errors mean.
     pub note: String,
@@ -136,6 +138,7 @@ impl Sheet {
         Self { name, title, note, keys, rows }
     }
 
+    /// Whether it has no rows.
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
     }
@@ -154,12 +157,14 @@ impl Sheet {
         aligned(&self.display().iter().map(|row| row.iter().map(|cell| escape(cell)).collect()).collect_vec())
     }
 
+    /// In aligned columns.
     pub fn terminal(&self) -> String {
         let lines =
             aligned(&self.display()).iter().map(|row| row.join("  ").trim_end().to_string()).join("\n");
         format!("{}\n\n{lines}\n\n{}\n", self.title, self.note)
     }
 
+    /// As a Markdown page.
     pub fn markdown(&self) -> String {
         let mut rows = self.escaped(escape_markdown);
         if let Some(headings) = rows.first() {
@@ -169,6 +174,7 @@ impl Sheet {
         format!("# {}\n\n{lines}\n{}\n", self.title, escape_markdown(&self.note))
     }
 
+    /// As a `tabular` environment.
     pub fn latex(&self) -> String {
         let rows = self.escaped(escape_latex);
         let columns = "l".repeat(rows.first().map_or(1, Vec::len));
@@ -181,6 +187,7 @@ impl Sheet {
         )
     }
 
+    /// In full precision, for programs.
     pub fn csv(&self) -> Result<Vec<u8>, ReportError> {
         let column = |(index, &key): (usize, &&'static str)| {
             let cells = || self.rows.iter().map(|row| &row.cells[index].1);
@@ -194,10 +201,7 @@ impl Sheet {
                 _ => Column::new(key.into(), numbers.collect_vec()),
             }
         };
-        encode(
-            DataFrame::new(self.rows.len(), self.keys.iter().enumerate().map(column).collect())?,
-            Format::Csv,
-        )
+        encode(self.rows.len(), self.keys.iter().enumerate().map(column).collect(), Format::Csv)
     }
 }
 

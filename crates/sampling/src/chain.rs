@@ -1,6 +1,8 @@
 //! The Markov chain: fresh momenta, a trajectory, and a Metropolis test on ΔH.
 
-use mmcrit_trace::{ChainSettings, Ending, Header, Protocol, State, Summary, Tuning, tables};
+use mmcrit_trace::{
+    ChainSettings, Ending, Handover, Header, Notes, Protocol, Revisions, State, Summary, Tuning, tables,
+};
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg64Dxsm;
@@ -21,6 +23,11 @@ struct Memory {
     generator: Pcg64Dxsm,
     adaptation: Adaptation,
     history: History,
+    /// The code that ran the last iteration.
+    #[serde(default)]
+    revisions: Revisions,
+    #[serde(default)]
+    notes: Notes,
 }
 
 /// A chain from the cold start X = 0.
@@ -45,6 +52,7 @@ fn fill_normal(values: &mut [f64], generator: &mut Pcg64Dxsm) {
 }
 
 impl Chain {
+    /// Checks the settings, and sets up the chain at its start.
     pub fn new(settings: &ChainSettings, resources: Resources) -> Result<Self, SamplingError> {
         Ok(Self::from_parts(compile(settings, resources)?))
     }
@@ -59,9 +67,10 @@ impl Chain {
         let current = PhasePoint::at_rest(vec![0.0; dimension], parts.potential.as_mut());
         let history = History { lowest_potential: current.potential, ..History::default() };
         let (proposal, spare) = (current.clone(), current.clone());
+        let (revisions, notes) = (settings.revisions(), Notes::default());
         Self {
             parts,
-            memory: Memory { generator, adaptation, history },
+            memory: Memory { generator, adaptation, history, revisions, notes },
             current,
             proposal,
             spare,
@@ -69,6 +78,7 @@ impl Chain {
         }
     }
 
+    /// The settings, and the tables that it can measure.
     pub fn header(&self) -> &Header {
         &self.parts.header
     }
@@ -88,6 +98,11 @@ impl Chain {
         self.memory.history.summary(&self.parts.header.settings.sampler, &self.memory.adaptation)
     }
 
+    /// What there is to say of the chain beyond its summary.
+    pub fn notes(&self) -> Notes {
+        self.memory.notes.clone()
+    }
+
     /// Appends the present row of one of the header's tables.
     pub fn measure(&mut self, table: &str, row: &mut Vec<f64>) {
         match table {
@@ -96,6 +111,7 @@ impl Chain {
         }
     }
 
+    /// All that [`Chain::restore`] needs.
     pub fn state(&self) -> State {
         State {
             iteration: self.iterations(),
@@ -105,7 +121,7 @@ impl Chain {
         }
     }
 
-    /// Carries on from the state of a chain with the same settings.
+    /// Carries on from the state of a chain with the same settings, and notes if other code left it.
     pub fn restore(&mut self, state: State) -> Result<(), SamplingError> {
         let unusable =
             |cause: String| SamplingError::Invalid(format!("the saved state is unusable: {cause}"));
@@ -115,6 +131,10 @@ impl Chain {
             return Err(unusable("its matrices belong to another model".into()));
         }
         self.memory = serde_json::from_str(&state.sampler).map_err(|error| unusable(error.to_string()))?;
+        let revisions = self.parts.header.settings.revisions();
+        if std::mem::replace(&mut self.memory.revisions, revisions.clone()) != revisions {
+            self.memory.notes.handovers.push(Handover { after: state.iteration, revisions });
+        }
         self.current = PhasePoint::at_rest(state.position, self.parts.potential.as_mut());
         Ok(())
     }

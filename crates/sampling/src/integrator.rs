@@ -7,7 +7,9 @@ use crate::potential::Potential;
 /// A point of phase space, with what the potential says of its position.
 #[derive(Clone, Debug, Default)]
 pub struct PhasePoint {
+    /// The matrices, in the potential's layout.
     pub position: Vec<f64>,
+    /// In the same layout.
     pub momentum: Vec<f64>,
     /// The gradient of N·S.
     pub gradient: Vec<f64>,
@@ -18,6 +20,7 @@ pub struct PhasePoint {
 }
 
 impl PhasePoint {
+    /// The point at `position` with no momentum.
     pub fn at_rest(position: Vec<f64>, potential: &mut dyn Potential) -> Self {
         let zeros = vec![0.0; position.len()];
         let mut point = Self { position, momentum: zeros.clone(), gradient: zeros, ..Self::default() };
@@ -29,6 +32,7 @@ impl PhasePoint {
         self.potential = potential.evaluate(&self.position, &mut self.gradient, &mut self.moments);
     }
 
+    /// H = ½ Tr P² + N·S.
     pub fn energy(&self) -> f64 {
         self.potential + 0.5 * dot(&self.momentum, &self.momentum)
     }
@@ -41,6 +45,7 @@ pub struct Integrator {
     drifts: &'static [f64],
 }
 
+/// Half a kick, a drift, and half a kick.
 pub const LEAPFROG: Integrator = Integrator { kicks: &[0.5, 0.5], drifts: &[1.0] };
 
 const LAMBDA: f64 = 0.211_781;

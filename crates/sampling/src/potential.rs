@@ -13,6 +13,7 @@ const PARALLEL_SIZE: usize = 96;
 /// Both gradients are deterministic functions of the position, which is all that HMC needs to be
 /// exact. They may be rounded to f32, and differently from each other.
 pub trait Potential: Send {
+    /// How the matrices lie in a position.
     fn layout(&self) -> Layout;
 
     /// Writes the gradient of N·S.

@@ -16,12 +16,15 @@ const BUSY_PAUSE: Duration = Duration::from_millis(20);
 /// How a running chain talks to its caller.
 #[derive(Clone, Copy)]
 pub struct Control<'a> {
+    /// What it may use.
     pub resources: Resources,
+    /// The time between checkpoints.
     pub checkpoint_every: Duration,
     /// Once set, the chain saves a checkpoint and returns [`SamplingError::Interrupted`].
     pub stop: &'a AtomicBool,
     /// Hears the number of each iteration that is sampled.
     pub progress: &'a (dyn Fn(u64) + Sync),
+    /// Hears of work that must be redone.
     pub warn: &'a (dyn Fn(&str) + Sync),
 }
 
@@ -64,7 +67,7 @@ fn carry_on(
         }
     }
     let summary = chain.summary();
-    writer.finish(&summary, &chain.state())?;
+    writer.finish_with(&summary, chain.notes(), &chain.state())?;
     Ok(summary)
 }
 

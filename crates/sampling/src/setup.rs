@@ -16,6 +16,7 @@ const STATE_BYTES: f64 = 8.0 * 13.0;
 /// What a chain may use. Neither changes its results.
 #[derive(Clone, Copy, Debug)]
 pub struct Resources {
+    /// For the products of large matrices.
     pub threads: usize,
     /// In bytes.
     pub memory: u64,

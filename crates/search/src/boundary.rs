@@ -27,9 +27,19 @@ const RUN_UP_STEPS: f64 = 6.0;
 #[serde(rename_all = "snake_case")]
 pub enum Course {
     /// At this angle from the g axis, out to a largest radius.
-    Ray { degrees: f64, max_radius: f64 },
+    Ray {
+        /// The angle.
+        degrees: f64,
+        /// How far out to look.
+        max_radius: f64,
+    },
     /// Half a circle from φ = 0 to φ = ±180°, on the side of positive or negative h.
-    Arc { radius: f64, positive: bool },
+    Arc {
+        /// The circle's.
+        radius: f64,
+        /// The sign of h.
+        positive: bool,
+    },
 }
 
 impl Course {
@@ -51,25 +61,48 @@ impl Course {
     }
 }
 
+/// How one point of the curve is sought.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plan {
+    /// Along which line.
     pub course: Course,
     /// The step, as a length in the plane.
     pub delta: f64,
+    /// How to step along it.
     pub method: Method,
+    /// Independent searches.
     pub repeats: u64,
     /// The most points that one search visits.
     pub limit: usize,
 }
 
+impl Plan {
+    /// Refuses a method that cannot follow the course.
+    pub fn check_method(&self) -> Result<(), UnsuitedMethod> {
+        match (self.course, self.method) {
+            (Course::Ray { .. }, Method::Radial | Method::Adaptive | Method::Midpoint)
+            | (Course::Arc { .. }, Method::Angular | Method::NegatedAngular) => Ok(()),
+            (Course::Ray { .. }, _) => Err(UnsuitedMethod("a ray must be radial, adaptive or midpoint")),
+            (Course::Arc { .. }, _) => Err(UnsuitedMethod("a circle must be angular or negated-angular")),
+        }
+    }
+}
+
+/// A plan's method does not suit its course.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the method on {0}")]
+pub struct UnsuitedMethod(&'static str);
+
 /// The mean over the repeats. Errors are lengths along the course.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Position {
+    /// Where the course meets the curve.
     pub point: Point,
     /// The standard error; none for a single repeat.
     pub statistical: Option<f64>,
     /// The mean width of the dipoles.
     pub delta: f64,
+    /// The searches that went in.
     pub repeats: usize,
 }
 
@@ -80,12 +113,16 @@ impl Position {
     }
 }
 
+/// A point of the curve, with the searches behind it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Boundary {
+    /// Found, or the first reason why not.
     pub outcome: Outcome,
     /// Given only if every repeat found the boundary, since the rest would be a biased sample.
     pub position: Option<Position>,
+    /// The coarse search that placed the repeats.
     pub pilot: Search,
+    /// The independent searches.
     pub repeats: Vec<Search>,
 }
 
@@ -197,6 +234,7 @@ fn position(course: Course, dipoles: &[Dipole]) -> Position {
 
 /// Runs the repeats on all cores; the result does not depend on how many there are.
 pub fn locate(probe: &dyn Probe, plan: &Plan) -> Result<Boundary, ProbeError> {
+    plan.check_method()?;
     let width = |place: f64| match plan.course {
         Course::Ray { .. } => (2.0 * plan.delta).max(0.02 * place),
         Course::Arc { .. } => 2.0 * plan.delta,

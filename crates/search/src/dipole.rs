@@ -7,49 +7,68 @@ use crate::probe::{Draw, Point, Probe, ProbeError, Reading};
 /// A convergent and a divergent point close together.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Dipole {
+    /// The end inside the curve.
     pub convergent: Point,
+    /// The end outside it.
     pub divergent: Point,
 }
 
 impl Dipole {
+    /// Halfway between the ends.
     pub fn midpoint(&self) -> Point {
         self.convergent.halfway_to(self.divergent)
     }
 
+    /// The distance between the ends.
     pub fn width(&self) -> f64 {
         self.convergent.distance(self.divergent)
     }
 }
 
+/// One question to the probe.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Visit {
+    /// Where.
     #[serde(flatten)]
     pub point: Point,
+    /// The answer.
     #[serde(flatten)]
     pub reading: Reading,
 }
 
+/// How a search chooses its points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
+    /// All points of a grid.
     Lattice,
+    /// Bisection.
     Midpoint,
+    /// Fixed steps along a ray.
     Radial,
     /// Radial, with a step that follows the unfinished fraction and the angle.
     Adaptive,
+    /// Along a circle, from the divergent side.
     Angular,
+    /// Along a circle, from the convergent side.
     NegatedAngular,
     /// The coarse bracket from which repeats start.
     Pilot,
 }
 
+/// How a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
+    /// On a dipole.
     Found,
+    /// Without a divergent point.
     AllConverged,
+    /// Without a convergent point.
     AllDiverged,
+    /// At the most points allowed.
     StepLimit,
+    /// At a point without a verdict.
     Inconclusive,
 }
 
@@ -67,12 +86,16 @@ impl std::fmt::Display for Outcome {
     }
 }
 
+/// The record of one search.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Search {
+    /// How it moved.
     pub method: Method,
+    /// How it ended.
     pub outcome: Outcome,
     /// One if it found the boundary; a lattice has one for each such pair of neighbours.
     pub dipoles: Vec<Dipole>,
+    /// In the order asked.
     pub visits: Vec<Visit>,
 }
 
@@ -81,6 +104,7 @@ impl Search {
         Self { method, outcome: Outcome::StepLimit, dipoles: Vec::new(), visits: Vec::new() }
     }
 
+    /// The first dipole, if there is one.
     pub fn dipole(&self) -> Option<Dipole> {
         self.dipoles.first().copied()
     }

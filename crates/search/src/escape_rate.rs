@@ -6,19 +6,24 @@
 /// What one chain tells.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lifetime {
+    /// Where it ran.
     pub radius: f64,
     /// Time at risk, in units of the lifetime that defines the threshold.
     pub exposure: f64,
+    /// False if it was cut off first.
     pub escaped: bool,
 }
 
+/// The escape rate near its threshold.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RateFit {
     /// Where the rate is one.
     pub radius: f64,
+    /// That of the radius.
     pub error: f64,
     /// d ln(rate) / d ln(r).
     pub slope: f64,
+    /// The escapes that went in.
     pub escapes: usize,
 }
 

@@ -15,24 +15,34 @@ const CORRECTION_FLOOR: f64 = 0.15;
 /// The radius at which chains of one size escape at the reference rate.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Threshold {
+    /// N.
     pub size: usize,
+    /// The radius.
     pub r: f64,
+    /// Its statistical error.
     pub r_err: f64,
     /// d ln(rate) / d ln(r).
     pub slope: f64,
+    /// The chains that were run.
     pub chains: usize,
+    /// Those near the threshold that escaped.
     pub escapes: usize,
 }
 
+/// The limit of the thresholds at N = ∞.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Extrapolation {
+    /// The critical radius.
     pub r: f64,
     /// The two errors below in quadrature.
     pub r_err: f64,
+    /// From the thresholds' errors.
     pub statistical: f64,
+    /// From the freedom of the next term.
     pub systematic: f64,
     /// The fit is a sum of N to minus these powers.
     pub powers: Vec<f64>,
+    /// The coefficients of the powers.
     pub fit: LinearFit,
 }
 

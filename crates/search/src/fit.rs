@@ -4,16 +4,21 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, Mat, Side};
 use serde::{Deserialize, Serialize};
 
+/// The result of a weighted least-squares fit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LinearFit {
+    /// One for each basis function.
     pub parameters: Vec<f64>,
     /// Already widened by χ² per degree of freedom, where that is above one.
     pub covariance: Vec<Vec<f64>>,
+    /// At the best parameters.
     pub chi_square: f64,
+    /// Rows less parameters.
     pub degrees_of_freedom: usize,
 }
 
 impl LinearFit {
+    /// The standard error of one parameter.
     pub fn error(&self, index: usize) -> f64 {
         self.covariance[index][index].sqrt()
     }

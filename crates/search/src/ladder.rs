@@ -30,12 +30,15 @@ const FIRST_BUDGET: f64 = 5.0;
 /// One chain from the cold start.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Trial {
+    /// Whether it left its well.
     pub escaped: bool,
     /// Trajectories accepted after the burn-in; none if it escaped before.
     pub survived: Option<u64>,
+    /// The work that it took.
     pub forces: u64,
 }
 
+/// Whatever can time an escape at any size.
 pub trait EscapeProbe: Sync {
     /// Runs chain number `replica` for `burn_in` trajectories and at most `horizon` more.
     fn trial(
@@ -51,6 +54,7 @@ pub trait EscapeProbe: Sync {
     fn force_cost(&self, point: Point, size: usize) -> Result<f64, ProbeError>;
 }
 
+/// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Effort {
     /// The most nominal CPU seconds for one ladder.
@@ -59,10 +63,14 @@ pub struct Effort {
     pub precision: Option<f64>,
 }
 
+/// A ladder of sizes on one ray, and its limit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LargeN {
+    /// Found, or why not.
     pub outcome: Outcome,
+    /// None unless it was found.
     pub extrapolation: Option<Extrapolation>,
+    /// By rising size.
     pub thresholds: Vec<Threshold>,
     /// The nominal CPU seconds that the ladder took.
     pub cost: f64,

@@ -20,7 +20,7 @@ mod ladder;
 mod probe;
 mod searches;
 
-pub use boundary::{Boundary, Course, Plan, Position, locate};
+pub use boundary::{Boundary, Course, Plan, Position, UnsuitedMethod, locate};
 pub use dipole::{Dipole, Method, Outcome, Search, Visit};
 pub use escape_rate::{Lifetime, RateFit, fit_rate};
 pub use extrapolation::{Extrapolation, Threshold, extrapolate};

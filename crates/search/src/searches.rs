@@ -8,6 +8,7 @@ use crate::probe::{Draw, Point, Probe, ProbeError, Reading};
 /// The step of a radial search.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stride {
+    /// Always δ.
     Fixed(f64),
     /// δ · max(2a, ½) · (1 + sin²φ) after a chain with the fraction a unfinished: longer after an
     /// early divergence, and finer along g than along h, as the paper's appendix asks.

@@ -146,3 +146,13 @@ fn the_error_is_the_standard_error_with_delta_on_top() {
     assert!((position.point.g - 0.1101).abs() <= DELTA / 2.0);
     assert!((position.error() - (0.01 / 3f64.sqrt() + DELTA)).abs() < 1e-9);
 }
+
+#[test]
+fn a_method_that_does_not_suit_its_course_is_refused() {
+    let (ray, arc) =
+        (Course::Ray { degrees: 0.0, max_radius: 1.0 }, Course::Arc { radius: 1.0, positive: true });
+    for (course, method) in [(ray, Method::Angular), (ray, Method::Lattice), (arc, Method::Midpoint)] {
+        let plan = Plan { course, delta: DELTA, method, repeats: 2, limit: 99 };
+        assert!(locate(&ellipse, &plan).unwrap_err().is::<mmcrit_search::UnsuitedMethod>());
+    }
+}

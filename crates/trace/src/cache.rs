@@ -7,20 +7,22 @@ use crate::files::digest_hex;
 use crate::settings::{ChainSettings, Header};
 use crate::writer::{Existing, Opened, TraceWriter};
 
+/// A folder of traces named by their settings.
 #[derive(Clone, Debug)]
 pub struct Cache {
     folder: PathBuf,
 }
 
 impl Cache {
+    /// The folder is made when it is first needed.
     pub fn new(folder: &Path) -> Self {
         Self { folder: folder.into() }
     }
 
-    /// Where the chain with these settings and this length is kept.
+    /// Where the chain with these settings and this length is kept by this revision of the sampler.
     pub fn path(&self, settings: &ChainSettings, iterations: u64) -> PathBuf {
         let key = digest_hex(&(settings, iterations));
-        self.folder.join(&key[..2]).join(format!("{key}.trace"))
+        self.folder.join(&key[..2]).join(format!("{key}{}.trace", settings.revisions().suffix()))
     }
 
     /// Opens a chain's trace. A damaged one is named, kept as `.damaged`, and begun again.

@@ -8,7 +8,7 @@ use bincode::{BorrowDecode, Encode};
 use crate::error::{TraceError, at};
 
 /// The version of the trace and checkpoint formats that this crate writes.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 pub(crate) const TRACE_SIGNATURE: &[u8; 8] = b"MMCRITTR";
 pub(crate) const CHECKPOINT_SIGNATURE: &[u8; 8] = b"MMCRITCK";
 

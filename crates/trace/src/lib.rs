@@ -15,6 +15,7 @@ mod error;
 mod files;
 mod frame;
 mod reader;
+mod revision;
 mod settings;
 mod state;
 mod summary;
@@ -26,9 +27,10 @@ pub use error::TraceError;
 pub use files::{digest, digest_hex, fingerprint, write_atomically};
 pub use frame::{FORMAT_VERSION, is_trace};
 pub use reader::{Table, Trace};
+pub use revision::{Handover, Part, Revisions};
 pub use settings::{
-    ChainSettings, Header, Precision, Protocol, Recording, SamplerSettings, TableSpec, tables,
+    ChainSettings, Header, Precision, Preface, Protocol, Recording, SamplerSettings, TableSpec, tables,
 };
 pub use state::{Layout, State};
-pub use summary::{Ending, Summary, Tuning, Verdict};
+pub use summary::{Ending, Notes, Summary, Tuning, Verdict};
 pub use writer::{Existing, Opened, TraceWriter};

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use crate::error::{TraceError, at};
 use crate::frame::{Blocks, DATA, END, HEADER, PLAN, TRACE_SIGNATURE, decode, from_bytes};
-use crate::settings::{Header, TableSpec};
+use crate::revision::Revisions;
+use crate::settings::{Header, Preface, TableSpec};
 use crate::state::{State, StoredState};
-use crate::summary::Summary;
+use crate::summary::{Closing, Notes, Summary};
 
 /// The rows of every table over a run of iterations.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,11 +46,13 @@ impl Rows {
 /// The measurements of one table.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
+    /// Its name, stride and columns.
     pub spec: TableSpec,
     values: Vec<f64>,
 }
 
 impl Table {
+    /// In the order measured.
     pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
         self.values.chunks_exact(self.spec.columns.len())
     }
@@ -64,25 +67,35 @@ impl Table {
         self.rows().skip((iteration / self.spec.every) as usize)
     }
 
+    /// One column, by its place.
     pub fn column(&self, index: usize) -> Vec<f64> {
         self.rows().map(|row| row[index]).collect()
     }
 
+    /// One column, by its name.
     pub fn column_named(&self, name: &str) -> Option<Vec<f64>> {
         self.spec.columns.iter().position(|column| column == name).map(|index| self.column(index))
     }
 }
 
+/// A chain as its file holds it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trace {
+    /// Its settings.
     pub header: Header,
+    /// The code that began the chain.
+    pub revisions: Revisions,
     /// The iterations asked for.
     pub planned: u64,
     /// The iterations in whole blocks.
     pub iterations: u64,
+    /// In the order of the header.
     pub tables: Vec<Table>,
     /// How the chain ended; none while it is unfinished.
     pub summary: Option<Summary>,
+    /// Empty while it is unfinished.
+    pub notes: Notes,
+    /// The last matrices, if they were kept.
     pub state: Option<State>,
     /// Bytes of a last, cut-off block.
     pub leftover: u64,
@@ -127,28 +140,30 @@ impl Trace {
         Ok(scan(BufReader::new(file), length, path, keep_rows, None)?.0)
     }
 
+    /// One of the [`tables`](crate::tables), if it was recorded.
     pub fn table(&self, name: &str) -> Option<&Table> {
         self.tables.iter().find(|table| table.spec.name == name)
     }
 }
 
-fn read_header(payload: &[u8]) -> Result<Header, String> {
-    let header: Header = serde_json::from_str(decode(payload)?).map_err(|error| error.to_string())?;
+fn read_header(payload: &[u8]) -> Result<Preface, String> {
+    let preface: Preface = serde_json::from_str(decode(payload)?).map_err(|error| error.to_string())?;
+    let header = &preface.header;
     let is_empty = |table: &TableSpec| table.every == 0 || table.columns.is_empty();
     if header.tables.iter().any(is_empty) || header.settings.size == 0 || header.matrices.is_empty() {
         return Err("the settings describe an empty table or matrix".into());
     }
-    Ok(header)
+    Ok(preface)
 }
 
 fn read_end(payload: &[u8], trace: &mut Trace) -> Result<(), String> {
     let (summary, state): (&str, Option<StoredState>) = decode(payload)?;
-    let summary: Summary = serde_json::from_str(summary).map_err(|error| error.to_string())?;
+    let Closing { summary, notes } = serde_json::from_str(summary).map_err(|error| error.to_string())?;
     if summary.iterations != trace.iterations {
         return Err("blocks are missing before the end".into());
     }
     trace.state = state.map(|stored| State::load(stored, &trace.header)).transpose()?;
-    trace.summary = Some(summary);
+    (trace.summary, trace.notes) = (Some(summary), notes);
     Ok(())
 }
 
@@ -165,10 +180,21 @@ pub(crate) fn scan(
         Some(_) => Err(blocks.damaged("a block is out of order")),
         None => Err(TraceError::Headless(path.into())),
     };
-    let header = read_header(&opening(&mut blocks, HEADER)?).map_err(|cause| blocks.damaged(cause))?;
+    let Preface { header, revisions } =
+        read_header(&opening(&mut blocks, HEADER)?).map_err(|cause| blocks.damaged(cause))?;
     let planned = decode(&opening(&mut blocks, PLAN)?).map_err(|cause| blocks.damaged(cause))?;
     let tables = header.tables.iter().map(|spec| Table { spec: spec.clone(), values: Vec::new() }).collect();
-    let mut trace = Trace { header, planned, iterations: 0, tables, summary: None, state: None, leftover: 0 };
+    let mut trace = Trace {
+        header,
+        revisions,
+        notes: Notes::default(),
+        planned,
+        iterations: 0,
+        tables,
+        summary: None,
+        state: None,
+        leftover: 0,
+    };
     let mut landmarks = Landmarks { plan: blocks.start, data: blocks.end, last: None, has_mark: false };
     while trace.summary.is_none() {
         landmarks.has_mark |= mark == Some(Mark { offset: blocks.end, iterations: trace.iterations });

@@ -3,10 +3,13 @@
 use mmcrit_model::ModelSpec;
 use serde::{Deserialize, Serialize};
 
+use crate::revision::{Part, Revisions};
+
 /// The names of the tables that the sampler writes.
 pub mod tables {
     /// `accepted`, `delta_h` and `forces` of each recorded trajectory.
     pub const CHAIN: &str = "chain";
+    /// The model's own observables, and those asked for.
     pub const OBSERVABLES: &str = "observables";
     /// Left minus right of each Schwinger–Dyson equation.
     pub const RESIDUALS: &str = "residuals";
@@ -16,6 +19,7 @@ pub mod tables {
     pub const EIGENVALUES: &str = "eigenvalues";
 }
 
+/// How trajectories are chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Protocol {
@@ -35,12 +39,16 @@ impl std::fmt::Display for Protocol {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Precision {
+    /// About twice as fast.
     F32,
+    /// For comparison.
     F64,
 }
 
+/// How a chain moves.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SamplerSettings {
+    /// The rule for steps and lengths.
     pub protocol: Protocol,
     /// A fixed step, in place of the adapted one.
     pub step: Option<f64>,
@@ -52,10 +60,12 @@ pub struct SamplerSettings {
     pub warmup: u64,
     /// The acceptance that adaptation aims at.
     pub acceptance: f64,
+    /// The precision in which forces are computed.
     pub force: Precision,
 }
 
 impl SamplerSettings {
+    /// A protocol's defaults.
     pub fn new(protocol: Protocol) -> Self {
         let (warmup, acceptance) = match protocol {
             Protocol::Paper => (1000, 0.95),
@@ -104,19 +114,30 @@ impl Recording {
 /// A chain up to its length: a longer run with equal settings starts with the shorter one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ChainSettings {
+    /// The action and its couplings.
     pub model: ModelSpec,
+    /// N.
     pub size: usize,
+    /// With the other settings, it fixes the chain.
     pub seed: u64,
     /// Tells apart repeats with one seed.
     pub replica: u64,
+    /// How it moves.
     pub sampler: SamplerSettings,
+    /// What it measures.
     pub recording: Recording,
 }
 
 impl ChainSettings {
+    /// The protocol's defaults, with the usual measurements.
     pub fn new(model: impl Into<ModelSpec>, size: usize, protocol: Protocol, seed: u64) -> Self {
         let sampler = SamplerSettings::new(protocol);
         Self { model: model.into(), size, seed, replica: 0, sampler, recording: Recording::default() }
+    }
+
+    /// The present revisions of the code that moves this chain.
+    pub fn revisions(&self) -> Revisions {
+        Revisions::current().only(&[Part::Sampler])
     }
 
     /// The generator's seed: a hash of all that moves the chain, so that no two share a stream.
@@ -128,17 +149,41 @@ impl ChainSettings {
 /// A table with one row after each iteration that `every` divides, counting from one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TableSpec {
+    /// One of the [`tables`].
     pub name: String,
+    /// Iterations between rows.
     pub every: u64,
+    /// Their names.
     pub columns: Vec<String>,
 }
 
+/// What a trace is of, and what it records.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Header {
     /// The version of mmcrit that began the trace.
     pub version: String,
+    /// The chain.
     pub settings: ChainSettings,
     /// The names of the model's matrices.
     pub matrices: Vec<String>,
+    /// In the order in which blocks hold them.
     pub tables: Vec<TableSpec>,
+}
+
+/// All that the first block of a trace holds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Preface {
+    /// The settings and the tables.
+    #[serde(flatten)]
+    pub header: Header,
+    /// The code that began the chain.
+    #[serde(default)]
+    pub revisions: Revisions,
+}
+
+impl From<Header> for Preface {
+    fn from(header: Header) -> Self {
+        Self { revisions: header.settings.revisions(), header }
+    }
 }

@@ -35,11 +35,14 @@ impl Layout {
     }
 }
 
+/// All that a chain needs to carry on.
 #[derive(Clone, Debug, PartialEq)]
 pub struct State {
     /// Iterations completed.
     pub iteration: u64,
+    /// How to read the position.
     pub layout: Layout,
+    /// The matrices.
     pub position: Vec<f64>,
     /// The generator, the adaptation and the counters, as JSON that the sampler owns.
     pub sampler: String,

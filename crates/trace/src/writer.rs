@@ -11,9 +11,10 @@ use crate::error::{TraceError, at};
 use crate::files::to_json;
 use crate::frame::{DATA, END, HEADER, PLAN, TRACE_SIGNATURE, block, preamble, to_bytes};
 use crate::reader::{Rows, scan};
-use crate::settings::{ChainSettings, Header};
+use crate::revision::Revisions;
+use crate::settings::{ChainSettings, Header, Preface};
 use crate::state::{State, StoredState};
-use crate::summary::{Ending, Summary};
+use crate::summary::{Closing, Ending, Notes, Summary};
 
 /// Rows of the cheap tables in one block.
 const BLOCK_ROWS: u64 = 100;
@@ -21,11 +22,15 @@ const BLOCK_ROWS: u64 = 100;
 /// What to do about a file that is already there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Existing {
+    /// Fail with [`TraceError::Exists`].
     Refuse,
+    /// Carry its chain on.
     Resume,
+    /// Begin again.
     Overwrite,
 }
 
+/// What opening a trace for writing found.
 pub enum Opened {
     /// The file already holds the whole chain.
     Finished(Summary),
@@ -38,6 +43,7 @@ pub struct TraceWriter {
     file: File,
     path: PathBuf,
     header: Header,
+    revisions: Revisions,
     offset: u64,
     pending: Rows,
 }
@@ -60,7 +66,7 @@ impl TraceWriter {
     /// Opens `path` for a chain of `planned` iterations. `warn` hears of work that must be redone.
     pub fn open(
         path: &Path,
-        header: Header,
+        preface: impl Into<Preface>,
         planned: u64,
         existing: Existing,
         warn: &dyn Fn(&str),
@@ -79,17 +85,34 @@ impl TraceWriter {
             Err(TryLockError::Error(error)) => return Err(at(path)(error)),
             Ok(()) => {}
         }
+        let Preface { header, revisions } = preface.into();
         let pending = Rows::empty(0, &header);
-        let writer = Box::new(Self { file, path: path.into(), header, offset: 0, pending });
+        let writer = Box::new(Self { file, path: path.into(), header, revisions, offset: 0, pending });
         if existing == Existing::Resume { writer.resume(planned, warn) } else { writer.begin(planned) }
     }
 
     fn begin(mut self: Box<Self>, planned: u64) -> Result<Opened, TraceError> {
         Checkpoint::remove(&self.path)?;
         self.truncate(0)?;
-        let header = block(HEADER, to_json(&self.header));
+        let header = block(
+            HEADER,
+            to_json(&Preface { header: self.header.clone(), revisions: self.revisions.clone() }),
+        );
         self.append(&[preamble(TRACE_SIGNATURE), header, block(PLAN, planned)].concat())?;
         Ok(Opened::Running(self, None))
+    }
+
+    /// Other code cannot replay a chain, so the rows that are there are set aside.
+    fn begin_again(self: Box<Self>, planned: u64, warn: &dyn Fn(&str)) -> Result<Opened, TraceError> {
+        let aside = self.path.with_added_extension("earlier");
+        std::fs::copy(&self.path, &aside).map_err(at(&aside))?;
+        warn(&format!(
+            "{} is from another revision of the sampler and has no state to carry on from; it is kept as {} \
+             and sampled again",
+            self.path.display(),
+            aside.display()
+        ));
+        self.begin(planned)
     }
 
     fn resume(mut self: Box<Self>, planned: u64, warn: &dyn Fn(&str)) -> Result<Opened, TraceError> {
@@ -126,6 +149,9 @@ impl TraceWriter {
                 state,
             });
             saved.iter().try_for_each(|saved| saved.save(&self.path, &self.header))?;
+        }
+        if saved.is_none() && trace.revisions != self.revisions {
+            return self.begin_again(planned, warn);
         }
         self.truncate(saved.as_ref().map_or(landmarks.data, |saved| saved.offset))?;
         self.write_at(landmarks.plan, &block(PLAN, planned))?;
@@ -188,11 +214,17 @@ impl TraceWriter {
     }
 
     /// Writes the last rows and the end, and removes the checkpoint.
-    pub fn finish(mut self, summary: &Summary, state: &State) -> Result<(), TraceError> {
+    pub fn finish(self, summary: &Summary, state: &State) -> Result<(), TraceError> {
+        self.finish_with(summary, Notes::default(), state)
+    }
+
+    /// The same, with notes on the chain.
+    pub fn finish_with(mut self, summary: &Summary, notes: Notes, state: &State) -> Result<(), TraceError> {
+        let closing = to_json(&Closing { summary: summary.clone(), notes });
         if self.pending.iterations > 0 {
             self.flush()?;
         }
-        let end = |state: Option<StoredState>| block(END, (to_json(summary), state));
+        let end = |state: Option<StoredState>| block(END, (closing.as_str(), state));
         let keep = self.header.settings.recording.keep_state;
         self.append(&if keep { state.store(|state| end(Some(state))) } else { end(None) })?;
         Checkpoint::remove(&self.path)

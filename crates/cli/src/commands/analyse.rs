@@ -1,16 +1,14 @@
 //! `mmcrit analyse`, and the reading of files that `plot` shares with it.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 use clap::{Args, value_parser};
-use mmcrit_analysis::{Analysis, CutRule, Estimate, Series, analyse_series, analyse_traces};
+use mmcrit_analysis::{Analysis, CutRule, Estimate, Inputs};
 use mmcrit_model::parse_number;
 use mmcrit_reporting::with_error;
-use mmcrit_trace::{Trace, is_trace};
 
-use crate::output::{read, say, say_columns, say_json, warn};
+use crate::output::{say, say_columns, say_json, warn};
 
 #[derive(Args)]
 pub struct AnalysisFlags {
@@ -25,44 +23,16 @@ pub struct AnalysisFlags {
     bins: u16,
 }
 
-pub enum Inputs {
-    Traces(Vec<(String, Trace)>),
-    Series(Vec<(String, Series)>),
-}
-
-/// A pipe can be read only once, and is taken for text.
-fn holds_trace(path: &Path) -> bool {
-    let mut start = Vec::new();
-    path.is_file()
-        && std::fs::File::open(path).and_then(|file| file.take(16).read_to_end(&mut start)).is_ok()
-        && is_trace(&start)
-}
-
 impl AnalysisFlags {
     /// Reads and analyses the files, and passes on the warnings.
     pub fn analyse(&self, files: &[PathBuf]) -> Result<(Inputs, Analysis)> {
-        let (mut traces, mut series) = (Vec::new(), Vec::new());
-        for path in files {
-            let name = path.display().to_string();
-            if holds_trace(path) {
-                traces.push((name, Trace::read(path)?));
-            } else {
-                series.push((name.clone(), Series::parse(&read(path)?).context(name)?));
-            }
-        }
+        let inputs = Inputs::read(files)?;
         let rule = self
             .cut
             .map(CutRule::Fixed)
             .or(self.first_crossing.map(CutRule::FirstCrossing))
             .unwrap_or_default();
-        let (analysis, inputs) = match (traces.is_empty(), series.is_empty()) {
-            (false, false) => bail!("traces and text series cannot be combined"),
-            (false, true) => (analyse_traces(&traces, rule, self.bins.into())?, Inputs::Traces(traces)),
-            _ if self.first_crossing.is_some() => {
-                bail!("--first-crossing needs a trace's residuals; use --cut")
-            }
-            _ => (analyse_series(&series, self.cut.unwrap_or(0))?, Inputs::Series(series)),
-        };
+        let analysis = inputs.analyse(rule, self.bins.into())?;
         analysis.warnings.iter().for_each(|warning| warn(warning));
         Ok((inputs, analysis))
     }

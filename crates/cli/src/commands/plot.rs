@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use mmcrit_analysis::Inputs;
 use mmcrit_reporting::{series_figure, trace_figure};
 
-use crate::commands::analyse::{AnalysisFlags, Inputs};
+use crate::commands::analyse::AnalysisFlags;
 use crate::output::save_figure;
 
 /// Draw a trace: moments, residuals, autocorrelation and eigenvalue density

@@ -1,15 +1,16 @@
 //! `mmcrit report`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use itertools::Itertools;
-use mmcrit_reporting::{Reference, Results};
+use mmcrit_pipeline::Folder;
+use mmcrit_reporting::Reference;
+use mmcrit_results::{Results, Stamped};
+use mmcrit_trace::Revisions;
 
 use crate::Builtins;
-use crate::folder::{Folder, RESULTS};
-use crate::ledger::write_files;
 use crate::output::{note, warn, write_out};
 
 /// Write the tables, figures and HTML page of a results folder, without sampling
@@ -32,20 +33,16 @@ pub struct Report {
     force: bool,
 }
 
-pub fn write_report(
-    results: &Results,
-    [source, folder]: [&Path; 2],
-    builtins: &Builtins,
-    force: bool,
-) -> Result<()> {
-    let is_source = source == folder;
+pub fn write_report(stamped: &Stamped<Results>, folder: Folder, builtins: &Builtins) -> Result<()> {
+    let results = &stamped.contents;
     let report = mmcrit_reporting::Report::new(results, &Reference::parse(builtins.reference)?);
-    let mut files = report.files()?;
-    // Where results.json is the source, it keeps its bytes.
-    if !is_source || Folder(folder).results_are_derived() {
-        files.push((RESULTS.into(), serde_json::to_vec(results)?));
+    folder.publish(stamped, report.files()?)?;
+    if let outdated @ 1.. = stamped.outdated().count() {
+        warn(&format!(
+            "{outdated} of these results are from other revisions ({}); run the pipeline again to renew them",
+            stamped.revisions.changes_to(&Revisions::current())
+        ));
     }
-    write_files(folder, &files, force)?;
     for record in &results.records {
         record
             .finding
@@ -56,7 +53,7 @@ pub fn write_report(
     note(&format!(
         "wrote the tables, {} figures and report.html to {}",
         report.figures.len(),
-        folder.display()
+        folder.path().display()
     ));
     write_out(
         report
@@ -71,7 +68,8 @@ pub fn write_report(
 
 impl Report {
     pub fn run(self, builtins: &Builtins) -> Result<()> {
-        let results = Folder(&self.folder).results()?;
+        let stamped = Folder::new(&self.folder).warning(&warn).results()?;
+        let results = &stamped.contents;
         ensure!(
             results.missing == 0 || self.partial,
             "{} of {} tasks are not done: run or submit the pipeline again, or report on the rest with --partial",
@@ -79,10 +77,9 @@ impl Report {
             results.missing + results.records.len()
         );
         write_report(
-            &results,
-            [&self.folder, self.out.as_ref().unwrap_or(&self.folder)],
+            &stamped,
+            Folder::new(self.out.as_ref().unwrap_or(&self.folder)).forced(self.force),
             builtins,
-            self.force,
         )
     }
 }

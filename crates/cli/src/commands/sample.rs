@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::Args;
+use mmcrit_pipeline::SEED;
 use mmcrit_sampling::{Control, Resources, run_to_file};
 use mmcrit_trace::{ChainSettings, Existing, Protocol, Recording};
 
@@ -12,7 +13,6 @@ use crate::flags::{ChainFlags, ModelFlags, ThreadFlags};
 use crate::machine::{catch_signals, memory, start_threads};
 use crate::output::{say, say_json};
 use crate::progress::Progress;
-use crate::validate::SEED;
 
 /// Iterations between two looks at the progress bar.
 const PROGRESS_STRIDE: u64 = 16;
@@ -62,7 +62,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn run(self) -> Result<()> {
-        let plan = self.chain.plan(Protocol::Tuned)?;
+        let plan = self.chain.keys().plan(Protocol::Tuned)?;
         let recording = Recording {
             thin: self.thin,
             stride: self.stride,

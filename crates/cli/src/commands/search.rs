@@ -6,20 +6,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use anyhow::{Result, ensure};
 use clap::Args;
 use mmcrit_model::parse_number;
+use mmcrit_pipeline::{MAX_RADIUS, SEED, Side, Workshop, check_task, effort, perform, plan, take_plane};
 use mmcrit_reporting::{Finding, Job, Task, extrapolation_figure, with_error};
-use mmcrit_sampling::{Control, Resources};
+use mmcrit_sampling::Control;
 use mmcrit_search::{Boundary, Course, LargeN, Method};
 use mmcrit_trace::{Cache, Protocol, digest_hex};
 use serde_json::{Value, json};
 
 use crate::flags::{ChainFlags, ModelFlags, ThreadFlags, choice};
-use crate::machine::{catch_signals, memory, start_threads};
+use crate::machine::catch_signals;
 use crate::output::{check_free, figure_paths, save_figure, say, say_json, warn};
-use crate::pipeline::Side;
-use crate::probes::Workshop;
 use crate::progress::Progress;
-use crate::validate::{MAX_RADIUS, SEED, check_task, effort, plan, take_plane};
-use crate::work::perform;
 
 /// Find where a ray or a circle crosses the critical curve (paper protocol unless told otherwise)
 #[derive(Args)]
@@ -171,7 +168,7 @@ impl Search {
                 self.repeats,
                 self.limit,
             );
-            Job::Boundary { chain: self.chain.plan(Protocol::Paper)?, plan, window: None }
+            Job::Boundary { chain: self.chain.keys().plan(Protocol::Paper)?, plan, window: None }
         };
         Ok(Task { model, plane, seed: self.seed, job })
     }
@@ -193,8 +190,7 @@ impl Search {
 
     pub fn run(self) -> Result<()> {
         let task = self.task()?;
-        let resources =
-            Resources { threads: 1, memory: memory() / start_threads(self.threads.threads)? as u64 };
+        let resources = self.threads.start_for_tasks()?;
         check_task(&task, resources)?;
         self.plot
             .iter()

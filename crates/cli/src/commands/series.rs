@@ -1,22 +1,17 @@
 //! `mmcrit series`.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
 use itertools::Itertools;
-use mmcrit_model::{ModelSpec, parse_number};
-use mmcrit_planar::{Request, Singularity, sum_inside};
+use mmcrit_model::parse_number;
+use mmcrit_pipeline::{Sums, expansion_on_ray, series, sums};
+use mmcrit_planar::{Request, Singularity};
 use mmcrit_reporting::{SeriesResult, with_error};
-use mmcrit_search::Point;
 use serde_json::{Map, Value, json};
 
 use crate::flags::ModelFlags;
 use crate::machine::memory;
 use crate::output::{say, say_columns, say_json, warn};
-use crate::validate::take_plane;
-use crate::work::series;
-
-/// Where the moments are summed unless asked, as fractions of the radius of convergence.
-const FRACTIONS: [f64; 3] = [0.25, 0.5, 0.75];
 
 /// The planar perturbation series along a ray: coefficients, moments and the critical radius
 #[derive(Args)]
@@ -48,36 +43,9 @@ pub struct Series {
     model: ModelFlags,
 }
 
-/// A radius, and each observable's sum and error there.
-type Moments = (f64, Vec<Option<(f64, f64)>>);
-
-fn moments(result: &SeriesResult, asked: &[f64]) -> Vec<Moments> {
-    // A series that ends is exact everywhere.
-    let has_ended = result.series[0].coefficients.iter().skip(1).all(|&term| term == 0.0)
-        && result.series[0].coefficients.len() > 4;
-    let radius = result.singularity.radius().or(has_ended.then_some(f64::MAX));
-    let usual = result
-        .singularity
-        .radius()
-        .into_iter()
-        .flat_map(|radius| FRACTIONS.map(|fraction| fraction * radius));
-    let places = if asked.is_empty() { usual.collect() } else { asked.to_vec() };
-    let sums = |at: f64| {
-        result.series.iter().map(|series| sum_inside(&series.coefficients, at, radius?)).collect_vec()
-    };
-    let (inside, outside): (Vec<Moments>, _) =
-        places.into_iter().map(|at| (at, sums(at))).partition(|(_, sums)| sums[0].is_some());
-    for (at, _) in outside {
-        warn(&format!(
-            "r = {at} is not known to lie inside the radius of convergence, so no moments are given there"
-        ));
-    }
-    inside
-}
-
-fn to_json(result: &SeriesResult, moments: &[Moments]) -> Value {
+fn to_json(result: &SeriesResult, moments: &[Sums]) -> Value {
     let names = || result.series.iter().map(|series| series.name.clone());
-    let at = |(r, sums): &Moments| {
+    let at = |(r, sums): &Sums| {
         let values =
             sums.iter().map(|sum| json!({ "value": sum.map(|sum| sum.0), "error": sum.map(|sum| sum.1) }));
         json!({ "r": r, "observables": names().zip(values).collect::<Map<_, _>>() })
@@ -94,7 +62,7 @@ fn to_json(result: &SeriesResult, moments: &[Moments]) -> Value {
     })
 }
 
-fn print(result: &SeriesResult, moments: &[Moments]) -> Result<()> {
+fn print(result: &SeriesResult, moments: &[Sums]) -> Result<()> {
     let row = |first: String, cells: Vec<Option<String>>| {
         [first].into_iter().chain(cells.into_iter().map(Option::unwrap_or_default)).collect_vec()
     };
@@ -117,7 +85,7 @@ fn print(result: &SeriesResult, moments: &[Moments]) -> Result<()> {
             .collect_vec(),
     )?;
     if !moments.is_empty() {
-        let sums = |(at, sums): &Moments| {
+        let sums = |(at, sums): &Sums| {
             row(
                 format!("{at:.6}"),
                 sums.iter().map(|sum| sum.map(|(sum, error)| with_error(sum, error))).collect(),
@@ -134,25 +102,12 @@ fn print(result: &SeriesResult, moments: &[Moments]) -> Result<()> {
 }
 
 impl Series {
-    /// The model at r = 1, and the couplings that r multiplies.
-    fn expansion(&self) -> Result<(ModelSpec, Vec<String>)> {
-        let mut model = self.model.spec()?;
-        if self.plane.is_empty() && self.ray.is_none() && model.build().is_ok() {
-            return Ok((model, Vec::new()));
-        }
-        let plane = take_plane(&mut model, &self.plane)?;
-        ensure!(self.ray.is_some() || plane.len() == 1, "say which ray to expand along, with --ray");
-        let Point { g, h } = Point::polar(1.0, self.ray.unwrap_or(0.0));
-        ensure!(plane.len() == 2 || h == 0.0, "with one coupling there are only the rays 0 and 180");
-        Ok((plane.iter().zip([g, h]).fold(model, |model, (name, value)| model.with(name, value)), plane))
-    }
-
     pub fn run(self) -> Result<()> {
-        let (model, scaled) = &self.expansion()?;
+        let (model, scaled) = &expansion_on_ray(self.model.spec()?, &self.plane, self.ray)?;
         let result =
             series(&Request { model, scaled, observe: &self.observe, order: self.order, memory: memory() })?;
         let moments =
-            moments(&result, if self.at.is_empty() && scaled.is_empty() { &[1.0] } else { &self.at });
+            sums(&result, if self.at.is_empty() && scaled.is_empty() { &[1.0] } else { &self.at }, &warn);
         if !self.json {
             return print(&result, &moments);
         }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use itertools::Itertools;
+use mmcrit_pipeline::Folder;
 use serde_json::json;
 
-use crate::folder::Folder;
-use crate::output::{say, say_json};
+use crate::output::{say, say_json, warn};
 
 /// Show which tasks of a results folder are done, running and left
 #[derive(Args)]
@@ -22,14 +22,12 @@ pub struct Status {
 
 impl Status {
     pub fn run(self) -> Result<()> {
-        let folder = Folder(&self.folder);
-        let results = folder.results()?;
-        let tasks = folder
-            .campaign()?
-            .filter(|_| results.missing > 0)
-            .map(|campaign| campaign.tasks)
-            .unwrap_or_default();
-        let open = folder.missing(&tasks)?.into_iter().map(|index| &tasks[index]);
+        let folder = Folder::new(&self.folder);
+        let stamped = folder.warning(&warn).results()?;
+        let (results, outdated) = (&stamped.contents, stamped.outdated().count());
+        let plan = folder.campaign()?.filter(|_| results.missing > 0);
+        let tasks = plan.map(|plan| plan.contents.tasks).unwrap_or_default();
+        let open = folder.missing(&tasks, &stamped.revisions)?.into_iter().map(|index| &tasks[index]);
         let open =
             open.map(|task| (if folder.is_running(task) { "running" } else { "left" }, task)).collect_vec();
         let (done, running) =
@@ -41,10 +39,11 @@ impl Status {
                 .map(|(state, task)| json!({ "task": task.to_string(), "state": state }))
                 .collect_vec();
             return say_json(
-                &json!({ "title": results.title, "done": done, "running": running, "left": left, "open": open }),
+                &json!({ "title": results.title, "done": done, "running": running, "left": left, "outdated": outdated, "open": open }),
             );
         }
         let lines = open.iter().map(|(state, task)| format!("\n  {state:8} {task}")).join("");
-        say(&format!("{}: {done} done, {running} running, {left} left{lines}", results.title))
+        let stale = if outdated > 0 { format!(" ({outdated} by other revisions)") } else { String::new() };
+        say(&format!("{}: {done} done{stale}, {running} running, {left} left{lines}", results.title))
     }
 }

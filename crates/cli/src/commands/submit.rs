@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf, absolute};
 use anyhow::{Result, ensure};
 use clap::{Args, value_parser};
 use itertools::Itertools;
+use mmcrit_pipeline::Folder;
+use mmcrit_results::Campaign;
 use mmcrit_sampling::Resources;
-use mmcrit_trace::{digest_hex, write_atomically};
+use mmcrit_trace::{Revisions, digest_hex, write_atomically};
 
 use crate::Builtins;
-use crate::folder::{Campaign, Folder};
-use crate::output::say;
-use crate::pipeline::load;
+use crate::output::{say, warn};
 use crate::slurm::{Submission, index_ranges, max_array_size, queued, quoted};
 
 /// Run a pipeline as a Slurm job array, with a dependent job for the report
@@ -117,7 +117,7 @@ impl Submit {
 
     pub fn run(self, builtins: &Builtins) -> Result<()> {
         // The nodes may have more memory than the login node, and check for themselves.
-        let campaign = load(&self.pipeline, builtins, Resources { threads: 1, memory: 1 << 42 })?;
+        let campaign = builtins.load(&self.pipeline, Resources { threads: 1, memory: 1 << 42 })?;
         let Campaign { tasks, pipeline, .. } = &campaign;
         let out = &absolute(&self.out)?.components().collect::<PathBuf>();
         ensure!(
@@ -127,8 +127,12 @@ impl Submit {
         let count = tasks.len().min(max_array_size()).min(self.max_jobs as usize);
         ensure!(count > 0, "this cluster has job arrays turned off; use `mmcrit run --shard` in plain jobs");
         let name = format!("mmcrit-{:.12}", digest_hex(&(out.to_string_lossy(), tasks, count)));
-        let (live, folder, report_name) = (self.queued(&name)?, Folder(out), format!("{name}-report"));
-        let missing = folder.missing(tasks)?;
+        let (live, folder, report_name) = (
+            self.queued(&name)?,
+            Folder::new(out).forced(self.force).warning(&warn),
+            format!("{name}-report"),
+        );
+        let missing = folder.missing(tasks, &Revisions::current())?;
         let is_idle = |shard: &usize| !live.iter().any(|(_, index)| *index == Some(*shard));
         let shards = missing.iter().map(|index| index % count).sorted().dedup().filter(is_idle).collect_vec();
         if shards.is_empty() && (folder.has_reported(tasks) || !self.queued(&report_name)?.is_empty()) {
@@ -141,7 +145,7 @@ impl Submit {
         // The jobs read a copy, so that the pipeline can be edited while they wait.
         let copy = out.join("slurm").join(format!("{:.12}.toml", digest_hex(pipeline)));
         if !self.dry_run {
-            folder.begin(&campaign, self.force)?;
+            folder.begin(&campaign)?;
             write_atomically(&copy, pipeline.as_bytes())?;
         }
         let mut arrays = live.iter().map(|(job, _)| job.clone()).unique().collect_vec();

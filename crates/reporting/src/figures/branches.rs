@@ -1,14 +1,13 @@
 //! The curves at large couplings: fitted lines, offsets from the cone, and the slope against q.
 
 use itertools::Itertools;
+use mmcrit_results::{Task, typeset, with_error};
 use mmcrit_search::Point;
 
 use crate::branches::{Branch, Line, error_in_g};
 use crate::figures::curves::protocol_title;
 use crate::figures::{Scene, file_name, plane, xy};
-use crate::number::with_error;
 use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Stroke, Xy};
-use crate::task::Task;
 
 /// A branch is flat, and gets a logarithmic axis, if its window reaches this far.
 const FLAT_REACH: f64 = 50.0;
@@ -36,8 +35,11 @@ fn span(branch: &Branch) -> Vec<f64> {
 
 fn fit_label(line: &Line) -> String {
     let [(slope, slope_error), (intercept, intercept_error)] = [line.slope(), line.intercept()];
-    format!("λ = {}, g₀ = {}", with_error(slope, slope_error), with_error(intercept, intercept_error))
-        .replace('-', "−")
+    typeset(&format!(
+        "λ = {}, g₀ = {}",
+        with_error(slope, slope_error),
+        with_error(intercept, intercept_error)
+    ))
 }
 
 impl<'a> Scene<'a> {
@@ -103,10 +105,8 @@ fn one_model(scene: &Scene, task: &Task) -> Option<Figure> {
     let (mut layers, mut heights, mut reach) = (Vec::new(), Vec::new(), 0.0_f64);
     for (index, branch) in branches.iter().enumerate() {
         let line = branch.line()?;
-        let layer = Layer::new(
-            format!("side {}: {}", branch.side().replace('-', "−"), fit_label(&line)),
-            Colour::nth(index),
-        );
+        let layer =
+            Layer::new(format!("side {}: {}", typeset(branch.side()), fit_label(&line)), Colour::nth(index));
         layers.push(
             wedge(layer, &line, &span(branch), |at| at)
                 .measured(Shape::nth(index), &measured(branch, |at| at)),
@@ -161,7 +161,7 @@ fn offsets(scene: &Scene) -> Option<Figure> {
     let layer = |(index, branch): (usize, &Branch)| {
         let (fit, offsets) = (branch.offset_power()?, branch.offsets());
         let power = with_error(fit.parameters[1], fit.error(1));
-        let label = format!("q = {} ({}): p = {power}", branch.task.q()?, branch.side()).replace('-', "−");
+        let label = typeset(&format!("q = {} ({}): p = {power}", branch.task.q()?, branch.side()));
         let line = offsets.iter().map(|&(h, ..)| (h, fit.predict(&[1.0, h.ln()]).0.exp()));
         Some(
             Layer::new(label, Colour::nth(index))

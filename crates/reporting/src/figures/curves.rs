@@ -1,13 +1,13 @@
 //! The critical curves near the origin, and the flow that they are compared with.
 
 use itertools::{Itertools, iproduct};
+use mmcrit_results::Task;
 use mmcrit_search::Point;
 
 use crate::curves::{Curve, Source};
 use crate::figures::{Scene, file_name, plane, xy};
 use crate::flow::{fixed_points, flow_line};
 use crate::plot::{Colour, Figure, Layer, Panel, Shape, Stroke};
-use crate::task::Task;
 
 const ERRORS: &str = "Radial error bars are the standard error over repeats, plus δ.";
 

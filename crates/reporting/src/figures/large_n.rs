@@ -1,15 +1,13 @@
 //! The curves at N = ∞, and the extrapolations behind them.
 
 use itertools::Itertools;
+use mmcrit_results::{Finding, Task, with_error};
 use mmcrit_search::LargeN;
 
 use crate::curves::{Curve, Source};
 use crate::figures::curves::{curve_layer, protocol_title, with_origin};
 use crate::figures::{Scene, file_name, plane, xy};
-use crate::number::with_error;
 use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Stroke};
-use crate::results::Finding;
-use crate::task::Task;
 
 const SIZE_AXIS: &str = "N⁻⁴ᐟ⁵";
 /// A marker here shows in the legend alone.

@@ -1,7 +1,6 @@
 //! The figures of a report. Each is drawn only if the results have something for it.
 
 mod branches;
-mod chains;
 mod curves;
 mod large_n;
 mod searches;
@@ -9,24 +8,23 @@ mod trace;
 
 use itertools::Itertools;
 use mmcrit_model::ModelSpec;
+use mmcrit_results::{Results, Task};
 use mmcrit_search::Point;
 
 use crate::branches::Branch;
 use crate::curves::Curve;
 use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Xy};
 use crate::reference::Reference;
-use crate::results::Results;
-use crate::task::Task;
 
 pub use large_n::extrapolation_figure;
 pub use trace::{series_figure, trace_figure};
 
-/// What all figures of one report draw from.
-struct Scene<'a> {
-    results: &'a Results,
-    curves: &'a [Curve<'a>],
-    branches: &'a [Branch<'a>],
-    reference: &'a Reference,
+/// What all tables and figures of one report draw from.
+pub(crate) struct Scene<'a> {
+    pub results: &'a Results,
+    pub curves: &'a [Curve<'a>],
+    pub branches: &'a [Branch<'a>],
+    pub reference: &'a Reference,
     /// One task of each model; its place gives the model its colour and shape throughout.
     models: Vec<&'a Task>,
 }
@@ -43,34 +41,38 @@ fn plane(task: &Task, title: String, layers: Vec<Layer>) -> Panel {
 }
 
 /// A name for the files of one model's figure.
-fn file_name(stem: &str, task: &Task) -> String {
+pub(crate) fn file_name(stem: &str, task: &Task) -> String {
     task.q().map_or_else(|| stem.into(), |q| format!("{stem}_q{q}"))
 }
 
-impl Scene<'_> {
+impl<'a> Scene<'a> {
+    pub fn new(
+        results: &'a Results,
+        curves: &'a [Curve],
+        branches: &'a [Branch],
+        reference: &'a Reference,
+    ) -> Self {
+        let tasks = results.records.iter().map(|record| (&record.task.model, &record.task));
+        let models = crate::curves::group(tasks).into_iter().map(|(_, tasks)| tasks[0]).collect();
+        Self { results, curves, branches, reference, models }
+    }
+
     fn style(&self, model: &ModelSpec) -> (Colour, Shape) {
         let index = self.models.iter().position(|task| task.model == *model).unwrap_or(0);
         (Colour::nth(index), Shape::nth(index))
     }
 
-    fn exact_layer<'a>(&self, tasks: impl IntoIterator<Item = &'a Task>) -> Option<Layer> {
+    fn exact_layer<'t>(&self, tasks: impl IntoIterator<Item = &'t Task>) -> Option<Layer> {
         let exact = tasks.into_iter().flat_map(|task| self.reference.exact_points(task.family_q()));
         let points = exact.map(|exact| xy(Point::polar(exact.r, exact.phi_deg))).collect_vec();
         (!points.is_empty()).then(|| Layer::new("exact, N = ∞", Colour::BLACK).markers(Shape::Star, points))
     }
 }
 
-pub(crate) fn figures(
-    results: &Results,
-    curves: &[Curve],
-    branches: &[Branch],
-    reference: &Reference,
-) -> Vec<Figure> {
-    let tasks = results.records.iter().map(|record| (&record.task.model, &record.task));
-    let models = crate::curves::group(tasks).into_iter().map(|(_, tasks)| tasks[0]).collect();
-    let scene = Scene { results, curves, branches, reference, models };
-    let parts = [curves::figures, large_n::figures, branches::figures, searches::figures, chains::figures];
-    let mut figures = parts.into_iter().flat_map(|part| part(&scene)).collect_vec();
+pub(crate) fn figures(scene: &Scene) -> Vec<Figure> {
+    let parts =
+        [curves::figures, large_n::figures, branches::figures, searches::figures, crate::kinds::figures];
+    let mut figures = parts.into_iter().flat_map(|part| part(scene)).collect_vec();
     let names = figures.iter().map(|figure| figure.name.clone()).collect_vec();
     for (index, figure) in figures.iter_mut().enumerate() {
         match names[..index].iter().filter(|name| **name == figure.name).count() {

@@ -1,13 +1,12 @@
 //! The points that each kind of search visited, with its dipoles.
 
 use itertools::Itertools;
+use mmcrit_results::{Finding, Record, Task};
 use mmcrit_search::{Method, Reading, Search};
 
 use crate::curves::group;
 use crate::figures::{Scene, plane, xy};
 use crate::plot::{Colour, Figure, Layer, Shape, Stroke};
-use crate::results::{Finding, Record};
-use crate::task::Task;
 
 /// The search of a record to show: its lattice, or its first repeat.
 fn shown(record: &Record) -> Option<(Method, (&Task, &Search))> {

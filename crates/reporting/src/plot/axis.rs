@@ -1,5 +1,7 @@
 //! Ranges and ticks that are sound whatever the data.
 
+use mmcrit_results::typeset;
+
 /// Values beyond this are left out, so that no range overflows.
 const LARGEST: f64 = 1e150;
 
@@ -72,10 +74,7 @@ fn round_numbers(low: f64, high: f64) -> Vec<(f64, String)> {
         }
     };
     let values = (0..10).map(|index| ((low / step - 1e-9).ceil() + f64::from(index)) * step);
-    values
-        .filter(|&value| value <= high + 1e-9 * step)
-        .map(|value| (value, label(value).replace('-', "−")))
-        .collect()
+    values.filter(|&value| value <= high + 1e-9 * step).map(|value| (value, typeset(&label(value)))).collect()
 }
 
 impl Scale {

@@ -6,7 +6,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::error::ReportError;
+use crate::ReportError;
 use crate::plot::clip::between;
 use crate::plot::{Colour, Shape, Stroke, Xy};
 

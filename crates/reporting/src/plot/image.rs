@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use plotters::prelude::*;
 
-use crate::error::ReportError;
+use crate::ReportError;
 use crate::plot::canvas::{Canvas, Drawn, FINE, FONT, failed};
 use crate::plot::panel::WIDTH;
 use crate::plot::{Figure, Panel};
@@ -55,6 +55,7 @@ impl Figure {
         canvas.area.present().map_err(failed)
     }
 
+    /// The bytes of an SVG file.
     pub fn svg(&self) -> Result<Vec<u8>, ReportError> {
         let ([(width, height), fine], mut text) = (self.sizes()?, String::new());
         self.draw(SVGBackend::with_string(&mut text, fine), false)?;
@@ -64,6 +65,7 @@ impl Figure {
         Ok(text.replacen(&drawn_size, &shown_size, 1).into())
     }
 
+    /// The bytes of a PNG file.
     pub fn png(&self) -> Result<Vec<u8>, ReportError> {
         let [(width, height), fine] = self.sizes()?;
         let mut pixels = vec![0; 3 * fine.0 as usize * fine.1 as usize];

@@ -114,10 +114,12 @@ pub(crate) struct Panel {
     pub layers: Vec<Layer>,
 }
 
+/// One or more panels, ready to draw.
 #[derive(Clone, Debug)]
 pub struct Figure {
     /// The stem of its files.
     pub name: String,
+    /// What it shows.
     pub caption: String,
     /// Two in a row.
     panels: Vec<Panel>,

@@ -1,7 +1,8 @@
 //! Slopes, intercepts and offsets of the far branches.
 
+use mmcrit_results::short;
+
 use crate::branches::{Branch, Line};
-use crate::number::short;
 use crate::reference::Reference;
 use crate::sheet::{Row, Sheet};
 use crate::sheets::protocols;

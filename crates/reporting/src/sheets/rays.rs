@@ -1,11 +1,11 @@
 //! The critical radius on each ray, at finite N and at N = ∞.
 
 use itertools::Itertools;
+use mmcrit_results::Finding;
 use mmcrit_search::Point;
 
 use crate::curves::{Curve, Ray, Source, group};
 use crate::reference::Reference;
-use crate::results::Finding;
 use crate::sheet::{Row, Sheet};
 use crate::sheets::protocols;
 

@@ -1,0 +1,21 @@
+//! Other programs' series as named columns, whatever their separators, encoding and headers.
+//! Nothing here knows any statistics.
+//!
+//! ```
+//! let series = mmcrit_columns::Series::parse(b"step;energy\n1;0,5\n2;0,25\n")?;
+//! assert_eq!(series.column("energy"), Some([0.5, 0.25].as_slice()));
+//! # Ok::<(), mmcrit_columns::DataError>(())
+//! ```
+
+mod dialect;
+mod encoding;
+mod header;
+mod text;
+
+pub use encoding::decode_text;
+pub use text::Series;
+
+/// Why some data cannot be read or analysed.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct DataError(pub String);

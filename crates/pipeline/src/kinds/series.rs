@@ -1,0 +1,92 @@
+//! The planar series along a ray.
+
+use itertools::Itertools;
+use mmcrit_model::ModelSpec;
+use mmcrit_planar::{Request, expand, nearest_singularity, sum_inside};
+use mmcrit_results::{Finding, Job, SeriesResult, Task};
+use mmcrit_sampling::Resources;
+use mmcrit_search::Point;
+use serde::Deserialize;
+
+use crate::error::{Result, ensure};
+use crate::numbers::Numbers;
+use crate::probes::Workshop;
+use crate::validate::{check_in_plane, take_plane};
+
+/// Where the moments are summed unless asked, as fractions of the radius of convergence.
+const FRACTIONS: [f64; 3] = [0.25, 0.5, 0.75];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Series {
+    q: Option<Numbers>,
+    angles: Numbers,
+    order: Option<usize>,
+}
+
+section!(Series, |series, _| {
+    Ok(series.angles.0.iter().map(|&degrees| Job::Series { degrees, order: series.order }).collect())
+});
+
+/// The model at r = 1, and the couplings that r multiplies.
+pub fn expansion_on_ray(
+    mut model: ModelSpec,
+    plane: &[String],
+    ray: Option<f64>,
+) -> Result<(ModelSpec, Vec<String>)> {
+    if plane.is_empty() && ray.is_none() && model.build().is_ok() {
+        return Ok((model, Vec::new()));
+    }
+    let plane = take_plane(&mut model, plane)?;
+    ensure!(ray.is_some() || plane.len() == 1, "say which ray to expand along, with --ray");
+    let Point { g, h } = Point::polar(1.0, ray.unwrap_or(0.0));
+    ensure!(plane.len() == 2 || h == 0.0, "with one coupling there are only the rays 0 and 180");
+    Ok((plane.iter().zip([g, h]).fold(model, |model, (name, value)| model.with(name, value)), plane))
+}
+
+/// The series of the moments, and the nearest singularity of t2.
+pub fn series(request: &Request) -> Result<SeriesResult> {
+    let series = expand(request)?;
+    Ok(SeriesResult { singularity: nearest_singularity(&series[0].coefficients), series })
+}
+
+/// A radius, and each observable's sum and error there.
+pub type Sums = (f64, Vec<Option<(f64, f64)>>);
+
+/// The moments at the radii asked for, or at a few inside the radius of convergence.
+pub fn sums(result: &SeriesResult, asked: &[f64], warn: &dyn Fn(&str)) -> Vec<Sums> {
+    // A series that ends is exact everywhere.
+    let has_ended = result.series[0].coefficients.iter().skip(1).all(|&term| term == 0.0)
+        && result.series[0].coefficients.len() > 4;
+    let radius = result.singularity.radius().or(has_ended.then_some(f64::MAX));
+    let usual = result
+        .singularity
+        .radius()
+        .into_iter()
+        .flat_map(|radius| FRACTIONS.map(|fraction| fraction * radius));
+    let places = if asked.is_empty() { usual.collect() } else { asked.to_vec() };
+    let sums = |at: f64| {
+        result.series.iter().map(|series| sum_inside(&series.coefficients, at, radius?)).collect_vec()
+    };
+    let (inside, outside): (Vec<Sums>, _) =
+        places.into_iter().map(|at| (at, sums(at))).partition(|(_, sums)| sums[0].is_some());
+    for (at, _) in outside {
+        warn(&format!(
+            "r = {at} is not known to lie inside the radius of convergence, so no moments are given there"
+        ));
+    }
+    inside
+}
+
+pub(super) fn check(task: &Task, resources: Resources) -> Result<()> {
+    let Job::Series { degrees, order } = task.job else { return Ok(()) };
+    check_in_plane(task, Point::polar(1.0, degrees))?;
+    let (model, memory) = (&task.model_at(Point::polar(1.0, degrees)), resources.memory);
+    Ok(mmcrit_planar::check(&Request { model, scaled: &task.plane, observe: &[], order, memory })?)
+}
+
+pub(super) fn perform(task: &Task, workshop: Workshop) -> Result<Option<Finding>> {
+    let Job::Series { degrees, order } = task.job else { return Ok(None) };
+    let (model, memory) = (&task.model_at(Point::polar(1.0, degrees)), workshop.control.resources.memory);
+    Ok(Some(Finding::Series(series(&Request { model, scaled: &task.plane, observe: &[], order, memory })?)))
+}

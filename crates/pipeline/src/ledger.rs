@@ -1,0 +1,65 @@
+//! Writes into a results folder without replacing anything that mmcrit did not put there itself.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::path::Path;
+
+use mmcrit_trace::{fingerprint, write_atomically};
+
+use crate::error::{PipelineError, Result, Within};
+
+/// The fingerprints of what was last written under each name.
+const LEDGER: &str = ".written.json";
+const LOCK: &str = ".written.lock";
+
+type Entries = BTreeMap<String, Vec<String>>;
+
+fn load(folder: &Path) -> Entries {
+    // Without a readable ledger every file counts as the user's, which is the safe side.
+    std::fs::read(folder.join(LEDGER))
+        .ok()
+        .and_then(|bytes| serde_json::from_slice(&bytes).ok())
+        .unwrap_or_default()
+}
+
+fn present(folder: &Path, name: &str) -> Option<String> {
+    std::fs::read(folder.join(name)).ok().map(|bytes| fingerprint(&bytes))
+}
+
+fn check_own(folder: &Path, name: &str, entries: &Entries) -> Result<()> {
+    let is_own = present(folder, name)
+        .is_none_or(|print| entries.get(name).is_some_and(|known| known.contains(&print)));
+    if is_own { Ok(()) } else { Err(PipelineError::Occupied(folder.join(name))) }
+}
+
+pub fn to_json(value: &impl serde::Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("plain data with string keys always serialises")
+}
+
+/// Fails now if writing one of these files later would.
+pub fn check_writable(folder: &Path, names: &[&str]) -> Result<()> {
+    let entries = load(folder);
+    names.iter().try_for_each(|name| check_own(folder, name, &entries))
+}
+
+pub fn write_files(folder: &Path, files: &[(String, Vec<u8>)], force: bool) -> Result<()> {
+    let cannot_write = || format!("cannot write to the folder {}", folder.display());
+    std::fs::create_dir_all(folder).within(cannot_write)?;
+    let lock = File::create(folder.join(LOCK)).within(cannot_write)?;
+    lock.lock().within(cannot_write)?;
+    let mut entries = load(folder);
+    let mut changed = Vec::new();
+    for (name, contents) in files {
+        let (old, new) = (present(folder, name), fingerprint(contents));
+        if old.as_ref() != Some(&new) {
+            if !force {
+                check_own(folder, name, &entries)?;
+            }
+            changed.push((folder.join(name), contents));
+        }
+        // Both stay on record, so that a kill between the ledger and the file is harmless.
+        entries.insert(name.clone(), old.into_iter().chain([new]).collect());
+    }
+    write_atomically(&folder.join(LEDGER), &to_json(&entries))?;
+    Ok(changed.iter().try_for_each(|(path, contents)| write_atomically(path, contents))?)
+}

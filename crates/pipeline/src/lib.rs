@@ -1,0 +1,38 @@
+//! From a pipeline's text to checked tasks, and from those to findings in a results folder.
+//! Nothing here prints or draws: progress and warnings reach the caller through callbacks.
+//!
+//! ```
+//! use mmcrit_pipeline::{Folder, Runner, parse};
+//!
+//! # let scratch = tempfile::tempdir().unwrap();
+//! let runner = Runner::default();
+//! let campaign = parse("[[series]]\nq = 1\nangles = [0, 90]\norder = 10", runner.resources)?;
+//! let results = runner.run(&campaign, &Folder::new(scratch.path()))?;
+//! assert_eq!(results.contents.records.len(), 2);
+//! # Ok::<(), mmcrit_pipeline::PipelineError>(())
+//! ```
+
+mod error;
+mod file;
+mod folder;
+mod kinds;
+mod ledger;
+mod load;
+mod mistakes;
+mod numbers;
+mod probes;
+mod runner;
+mod unfold;
+mod validate;
+
+pub use error::PipelineError;
+pub use file::ChainKeys;
+pub use folder::Folder;
+pub use kinds::boundary::{Side, plan};
+pub use kinds::large_n::effort;
+pub use kinds::series::{Sums, expansion_on_ray, series, sums};
+pub use kinds::{check_task, perform};
+pub use load::{load, parse};
+pub use probes::{LifetimeProbe, VerdictProbe, Workshop};
+pub use runner::{Event, Runner, Shard};
+pub use validate::{MAX_RADIUS, SEED, take_plane};

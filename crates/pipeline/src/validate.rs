@@ -1,0 +1,73 @@
+//! Defaults and checks that flags and pipeline files share. All of it runs before any work.
+
+use itertools::Itertools;
+use mmcrit_model::ModelSpec;
+use mmcrit_results::{ChainPlan, Task};
+use mmcrit_sampling::{Resources, check};
+use mmcrit_search::Point;
+use mmcrit_trace::{Protocol, SamplerSettings};
+
+use crate::error::{Result, ensure};
+
+/// The seed, unless one is given.
+pub const SEED: u64 = 1;
+/// How far out a ray is searched, unless that is given.
+pub const MAX_RADIUS: f64 = 100.0;
+
+/// The couplings to search over: those asked for, or those without a value. It leaves `model`
+/// without them.
+pub fn take_plane(model: &mut ModelSpec, asked: &[String]) -> Result<Vec<String>> {
+    let couplings = model.parse()?.couplings();
+    let mut plane = asked.to_vec();
+    if plane.is_empty() {
+        plane = couplings.iter().filter(|name| !model.couplings.contains_key(*name)).cloned().collect();
+        if plane == ["h", "g"] {
+            plane.reverse();
+        }
+        ensure!(
+            model.action.is_some() || !plane.iter().any(|name| name == "q"),
+            "the q-family needs a value of q"
+        );
+    }
+    for name in &plane {
+        let known = couplings.join(", ");
+        ensure!(
+            couplings.contains(name),
+            "the plane names '{name}', which is no coupling of the action ({known})"
+        );
+    }
+    ensure!(
+        !plane.is_empty(),
+        "no coupling is left to search over: leave one or two without a value, or name the plane"
+    );
+    ensure!(
+        plane.len() <= 2,
+        "a plane has at most two couplings: give values to all but two of {}",
+        plane.join(", ")
+    );
+    ensure!(plane.iter().all_unique(), "the plane names one coupling twice");
+    model.couplings.retain(|name, _| !plane.contains(name));
+    Ok(plane)
+}
+
+pub(crate) fn positive(name: &str, value: f64) -> Result<()> {
+    ensure!(value > 0.0 && value.is_finite(), "{name} must be a positive number, not {value}");
+    Ok(())
+}
+
+pub(crate) fn check_in_plane(task: &Task, point: Point) -> Result<()> {
+    ensure!(
+        task.plane.len() == 2 || point.h == 0.0,
+        "with the one coupling {} there are only the rays 0 and 180, and no second axis",
+        task.plane.join("")
+    );
+    Ok(())
+}
+
+/// Refuses a task whose chains could not run.
+pub(crate) fn check_chains(task: &Task, resources: Resources) -> Result<()> {
+    // Any point off the axes shows whether the chains can run.
+    let point = Point { g: 0.3, h: 0.2 };
+    let smallest = ChainPlan { size: 16, iterations: 1, sampler: SamplerSettings::new(Protocol::Tuned) };
+    Ok(check(&task.settings(task.chain().unwrap_or(&smallest), point, 0), resources)?)
+}

@@ -1,0 +1,22 @@
+//! Tasks and their findings as plain data, and the versioned files that hold them. Nothing here
+//! runs or draws anything.
+//!
+//! ```no_run
+//! let results = mmcrit_results::Results::from_json(&std::fs::read("data/table/results.json")?)?;
+//! for record in &results.records {
+//!     println!("{}: {:?}", record.task, record.finding.shortfall());
+//! }
+//! # Ok::<(), mmcrit_results::ResultsError>(())
+//! ```
+
+mod error;
+mod kinds;
+mod number;
+mod stored;
+mod task;
+
+pub use error::ResultsError;
+pub use kinds::*;
+pub use number::{short, typeset, with_error};
+pub use stored::{Campaign, RESULTS_VERSION, Record, Results, Stamped, read_versioned};
+pub use task::{ChainPlan, Task};

@@ -1,0 +1,94 @@
+//! The JSON files of a results folder.
+
+use mmcrit_trace::Revisions;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::ResultsError;
+use crate::kinds::Finding;
+use crate::task::Task;
+
+/// The `format` of every JSON file in a results folder.
+pub const RESULTS_VERSION: u32 = 2;
+
+/// A finished task.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    /// What was asked.
+    pub task: Task,
+    /// What was found.
+    pub finding: Finding,
+}
+
+/// All that a pipeline has found, as `results.json` holds it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Results {
+    /// The version of the file's format.
+    pub format: u32,
+    /// The version of mmcrit that ran the pipeline.
+    pub version: String,
+    /// The pipeline's title.
+    pub title: String,
+    /// The pipeline file's text.
+    pub pipeline: String,
+    /// Tasks of the pipeline that have no record here.
+    pub missing: usize,
+    /// In the order of the pipeline.
+    pub records: Vec<Record>,
+}
+
+/// A checked pipeline: what a folder is meant to hold.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Campaign {
+    /// The version of the file's format.
+    pub format: u32,
+    /// The version of mmcrit that read the pipeline.
+    pub version: String,
+    /// The pipeline's title.
+    pub title: String,
+    /// The pipeline file's text.
+    pub pipeline: String,
+    /// No two are alike.
+    pub tasks: Vec<Task>,
+}
+
+/// The contents of a file, with the revisions of the code that made them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stamped<T> {
+    /// Its keys stand beside `revisions` in the file.
+    #[serde(flatten)]
+    pub contents: T,
+    /// All at 1 in a file of format 1.
+    #[serde(default)]
+    pub revisions: Revisions,
+}
+
+impl Stamped<Results> {
+    /// The records that this build would compute otherwise.
+    pub fn outdated(&self) -> impl Iterator<Item = &Record> {
+        let current = Revisions::current();
+        self.contents.records.iter().filter(move |record| {
+            let parts = record.task.parts();
+            self.revisions.only(&parts) != current.only(&parts)
+        })
+    }
+}
+
+/// Reads a JSON object with a `format` key, and names a newer format as such.
+pub fn read_versioned<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, ResultsError> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        format: u32,
+    }
+    match serde_json::from_slice(bytes)? {
+        Versioned { format } if format > RESULTS_VERSION => Err(ResultsError::Newer(format)),
+        _ => Ok(serde_json::from_slice(bytes)?),
+    }
+}
+
+impl Results {
+    /// Reads `results.json` of any format up to this one.
+    pub fn from_json(bytes: &[u8]) -> Result<Self, ResultsError> {
+        read_versioned(bytes)
+    }
+}

@@ -1,0 +1,75 @@
+//! A seeded result may move only together with the revision of the part that makes it.
+//!
+//! If a test here fails, raise that part in `Part::revision` and add a row. Never edit a row: work
+//! stored under it is on users' disks.
+
+use mmcrit::analysis::{CutRule, analyse_traces};
+use mmcrit::model::{Family, ModelSpec};
+use mmcrit::pipeline::{Workshop, parse, perform};
+use mmcrit::results::Finding;
+use mmcrit::sampling::{Chain, Resources};
+use mmcrit::trace::{ChainSettings, Part, Precision, Protocol, Trace};
+
+/// Processors round products differently, so the chains are short and in f64, and this is loose.
+const TOLERANCE: f64 = 1e-6;
+
+#[track_caller]
+fn check<const N: usize>(part: Part, found: [f64; N], rows: &[[f64; N]]) {
+    assert_eq!(rows.len(), part.revision() as usize, "one row for each revision; this build gives {found:?}");
+    let is_same =
+        found.iter().zip(&rows[rows.len() - 1]).all(|(now, then)| (now / then - 1.0).abs() < TOLERANCE);
+    assert!(is_same, "{part:?} now gives {found:?}: raise its revision");
+}
+
+fn last_t2(model: impl Into<ModelSpec>, protocol: Protocol) -> f64 {
+    let mut settings = ChainSettings::new(model, 5, protocol, 1);
+    (settings.sampler.force, settings.sampler.warmup) = (Precision::F64, 20);
+    let mut chain = Chain::new(&settings, Resources::default()).unwrap();
+    assert!((0..40).all(|_| chain.advance()));
+    chain.moments()[0]
+}
+
+fn finding(pipeline: &str) -> Finding {
+    perform(&parse(pipeline, Resources::default()).unwrap().tasks[0], Workshop::default()).unwrap()
+}
+
+#[test]
+fn the_sampler() {
+    let (point, traceless) = (Family { q: 0.5, g: 0.01, h: -0.2 }, true);
+    let general = ModelSpec { traceless, ..point.into() };
+    let found =
+        [last_t2(point, Protocol::Paper), last_t2(point, Protocol::Tuned), last_t2(general, Protocol::Tuned)];
+    check(Part::Sampler, found, &[[0.02150948725, 0.8029706688, 1.18279778]]);
+}
+
+#[test]
+fn the_estimator() {
+    let trace = Trace::from_bytes(include_bytes!("fixtures/v1/finished.trace"), "v1".as_ref()).unwrap();
+    let analysis = analyse_traces(&[(String::new(), trace)], CutRule::default(), 0).unwrap();
+    let t2 = analysis.observables.get("t2").unwrap();
+    check(
+        Part::Estimator,
+        [t2.value, t2.error, t2.tau_int].map(Option::unwrap),
+        &[[0.5048269099, 0.03759155245, 0.7441065893]],
+    );
+}
+
+#[test]
+fn the_searches() {
+    let chain = "chain = { protocol = 'tuned', size = 4, iterations = 250, precision_of_force = 'f64' }";
+    let Finding::Boundary(boundary) = finding(&format!("{chain}\n[[rays]]\nq = 1\nangles = 45")) else {
+        panic!()
+    };
+    let position = boundary.position.unwrap();
+    check(Part::Search, [position.point.radius(), position.error()], &[[0.09529413169, 0.003673706512]]);
+}
+
+#[test]
+fn the_series() {
+    let Finding::Series(found) = finding("[[series]]\nq = 0.5\nangles = 30\norder = 9") else { panic!() };
+    check(
+        Part::Series,
+        [found.series[0].coefficients[9], found.singularity.radius().unwrap()],
+        &[[11953879.38, 0.08947799845]],
+    );
+}
