@@ -69,6 +69,10 @@ test *flags:
 test-kills count="50":
     MMCRIT_KILLS="$1" cargo test --release --test kills -- --nocapture
 
+# The statistical tests on many seeds, with their counts
+test-statistics seeds="100":
+    MMCRIT_SEEDS="$1" cargo test --release --test wells -- --nocapture --test-threads 1
+
 # Start a one-node Slurm, test `submit` on it, and stop it
 test-slurm:
     scripts/with-slurm cargo test --release --test slurm -- --ignored

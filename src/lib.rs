@@ -46,6 +46,7 @@ pub const PIPELINES: &[(&str, &str)] = pipelines![
     "three-matrix-chain",
     "yang-mills",
     "fuzzy-geometry",
+    "fuzzy-sphere",
     "q-commutator"
 ];
 

@@ -2,6 +2,7 @@
 
 mod common;
 
+use common::exact::one_matrix_moments;
 use common::{Desk, number, repository};
 
 fn desk_with(files: &[&str]) -> Desk {
@@ -20,7 +21,9 @@ fn a_version_1_trace_reads_and_extends() {
     );
     desk.ok("export finished.trace --out longer.csv");
     assert!(desk.text("longer.csv").starts_with(&desk.text("finished.csv")));
-    assert_eq!(desk.json("analyse finished.trace")["verdict"], "converged");
+    let analysis = desk.json("analyse finished.trace");
+    let (chain, before) = (&analysis["chains"][0], desk.text("finished.csv").lines().count() - 1);
+    assert!(analysis["verdict"] == "converged" && chain["notes"]["handovers"][0]["after"] == before);
 }
 
 #[test]
@@ -32,7 +35,54 @@ fn a_version_1_checkpoint_resumes() {
     assert_eq!(desk.json("analyse stopped.trace")["chains"][0]["iterations"], 100);
     desk.refuses(&format!("{sample} 120"), "already holds 199 iterations");
     assert_eq!(desk.ok(&format!("{sample} 400")).1, "");
-    assert!(number(&desk.json("analyse stopped.trace")["observables"]["t2"]["error"]) > 0.0);
+    let analysis = desk.json("analyse stopped.trace");
+    let (t2, exact) = (&analysis["observables"]["t2"], one_matrix_moments(&[0.0, 0.0, 1.0, 0.0, 1.0], 2)[2]);
+    assert!((number(&t2["value"]) - exact).abs() < 4.0 * number(&t2["error"]));
+    assert_eq!(analysis["chains"][0]["notes"]["handovers"][0]["after"], 199);
+}
+
+#[test]
+fn a_version_1_trace_without_its_checkpoint_is_kept_when_it_is_sampled_again() {
+    let desk = desk_with(&["stopped.trace"]);
+    let before = desk.read("stopped.trace");
+    desk.ok(
+        "sample --action 'Tr(A^2 + A^4)' --size 2 --stride 50 --out stopped.trace --resume --iterations 400",
+    );
+    assert!(desk.read("stopped.trace.earlier") == before);
+}
+
+#[test]
+fn a_run_on_an_older_folder_says_what_it_renews_and_keeps_the_rest() {
+    let fixture = repository("tests/fixtures/v1/wells");
+    let listed = |folder: &'static str| {
+        std::fs::read_dir(fixture.join(folder))
+            .unwrap()
+            .map(move |entry| format!("wells/{folder}/{}", entry.unwrap().file_name().display()))
+    };
+    let files: Vec<String> = listed("tasks")
+        .chain(["plan.json", ".written.json", "pipeline.toml"].map(|name| format!("wells/{name}")))
+        .collect();
+    let desk = desk_with(&files.iter().map(String::as_str).collect::<Vec<_>>());
+    let value = |folder: &str| -> f64 {
+        desk.text(&format!("{folder}/chains.csv"))
+            .lines()
+            .nth(1)
+            .unwrap()
+            .split(',')
+            .nth(10)
+            .unwrap()
+            .parse()
+            .unwrap()
+    };
+    assert!(desk.ok("report wells").1.contains("1 of these results are from other revisions"));
+    let (old, said) = (value("wells"), desk.ok("run wells/pipeline.toml --out wells").1);
+    assert!(said.contains("1 of them must be computed again") && said.contains("1 of 2 tasks"), "{said}");
+    let exact = one_matrix_moments(&[0.0, 0.5, -2.0, 0.0, 0.25], 16)[1];
+    assert!((value("wells") - exact).abs() < 0.02 && (old - exact).abs() > 0.1);
+    let earlier = std::fs::read_dir(desk.path("wells/earlier")).unwrap().next().unwrap().unwrap().path();
+    desk.ok(&format!("report '{}' --out old", earlier.display()));
+    assert!(value("old") == old && files.iter().all(|file| desk.path(file).exists()));
+    assert!(!desk.ok("run wells/pipeline.toml --out wells").1.contains("revisions"));
 }
 
 #[test]

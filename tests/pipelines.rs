@@ -150,3 +150,29 @@ fn the_saved_table_redraws_and_agrees_with_the_exact_radii_and_the_paper() {
             && slopes.iter().all(|[slope, error, low, high]| (low - error..=high + error).contains(slope))
     );
 }
+
+#[test]
+fn a_scan_finds_the_peak_of_a_derived_quantity() {
+    // A Gaussian's t2 is 1/(1 + (g − 1)²), and its action has the variance 1/2 at any size.
+    let pipeline = "model.action = '(1 + (g - 1)^2)/2*Tr(A^2)'\n[[scan]]\ng = { from = 0, to = 2.1, points = 8 }\n\
+                    sizes = [4, 8]\nobserve = 't2'\nderive = ['heat = <S^2> - <S>^2', 'm = N*<abs(tr(A))>']\n\
+                    peak = 't2'\njump = 'heat'\n";
+    let desk = Desk::new().with("p.toml", pipeline).with("bad.toml", pipeline.replace("'heat'\n", "'hot'\n"));
+    desk.refuses("run bad.toml --out bad", "'hot' is no quantity");
+    desk.ok("run p.toml --out out");
+    let cells = |file: &str, mark: &str, skipped: usize| -> Vec<[f64; 2]> {
+        let pair =
+            |line: &str| [0, 1].map(|index| line.split(',').nth(skipped + index).unwrap().parse().unwrap());
+        desk.text(file).lines().filter(|line| line.contains(mark)).map(pair).collect()
+    };
+    let (peaks, heats) = (cells("out/transitions.csv", ",peak,", 7), cells("out/scan.csv", ",heat,", 8));
+    assert!(
+        peaks.len() == 2
+            && peaks.iter().all(|[place, error]| (place - 1.0).abs() < 3.0 * error && *error < 0.2)
+    );
+    assert!(heats.len() == 16 && heats.iter().all(|[heat, error]| (heat - 0.5).abs() < 4.0 * error));
+    assert!(
+        desk.text("out/transitions.csv").matches("none inside").count() == 2
+            && desk.path("out/figures/scan.png").exists()
+    );
+}

@@ -43,6 +43,16 @@ fn the_sampler() {
 }
 
 #[test]
+fn the_moves_between_wells() {
+    let actions = ["Tr(-2*A^2 + A^4/4 + A/2)", "Tr(A^2/2 + A^4)"];
+    check(
+        Part::Wells,
+        actions.map(|action| last_t2(ModelSpec::typed(action), Protocol::Tuned)),
+        &[[f64::NAN; 2], [3.804487375, 0.2922368193]],
+    );
+}
+
+#[test]
 fn the_estimator() {
     let trace = Trace::from_bytes(include_bytes!("fixtures/v1/finished.trace"), "v1".as_ref()).unwrap();
     let analysis = analyse_traces(&[(String::new(), trace)], CutRule::default(), 0).unwrap();
@@ -50,7 +60,7 @@ fn the_estimator() {
     check(
         Part::Estimator,
         [t2.value, t2.error, t2.tau_int].map(Option::unwrap),
-        &[[0.5048269099, 0.03759155245, 0.7441065893]],
+        &[[0.5048269099, 0.03759155245, 0.7441065893], [0.5048269099, 0.03759155245, 0.7441065893]],
     );
 }
 

@@ -1,10 +1,16 @@
 // Each test file uses its own share of these.
 #![allow(dead_code)]
 
+pub mod exact;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use mmcrit::analysis::Analysis;
+use mmcrit::model::ModelSpec;
+use mmcrit::pipeline::Workshop;
+use mmcrit::trace::{ChainSettings, ChainSpec, Protocol};
 use serde_json::Value;
 
 /// A pipeline of seven tasks that takes about a second.
@@ -113,4 +119,19 @@ pub fn repository(path: &str) -> PathBuf {
 
 pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+/// As many seeds as `MMCRIT_SEEDS` says, or else `usual`.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("MMCRIT_SEEDS").map_or(usual, |count| count.parse().unwrap())
+}
+
+pub fn tuned(model: impl Into<ModelSpec>, size: usize, seed: u64, observe: &[&str]) -> ChainSettings {
+    let mut settings = ChainSettings::new(model, size, Protocol::Tuned, seed);
+    settings.recording.observe = observe.iter().map(|text| text.to_string()).collect();
+    settings
+}
+
+pub fn measure(chain: impl Into<ChainSpec>, iterations: u64) -> Analysis {
+    Workshop::default().measure(&chain.into(), iterations, &[]).unwrap().analysis
 }

@@ -6,6 +6,10 @@ use rustfft::FftPlanner;
 /// Wolff's S, the assumed ratio of the slowest mode's time to τ_int.
 const WINDOW_FACTOR: f64 = 2.0;
 
+/// Standard errors by which a longer window must raise τ_int, and its greatest share of the samples.
+const HIDDEN_MODE: f64 = 3.0;
+const LONGEST_WINDOW: f64 = 0.1;
+
 /// Γ(t) of deviations from the common mean, for lags up to half of the longest chain.
 pub(crate) fn autocovariance(deviations: &[Vec<f64>]) -> Vec<f64> {
     let lags = deviations.iter().map(Vec::len).max().unwrap_or(0) / 2 + 1;
@@ -33,9 +37,27 @@ pub fn autocorrelation(series: &[f64]) -> Vec<f64> {
     if gamma[0].is_normal() { gamma.iter().map(|value| value / gamma[0]).collect() } else { Vec::new() }
 }
 
+/// The window, and τ_int summed up to it. Wolff's rule assumes one decaying mode, and stops too soon if
+/// a fast or an alternating one hides a slow one. So the window doubles while that adds more than noise.
+pub(crate) fn automatic_window(gamma: &[f64], samples: f64) -> (usize, f64) {
+    let (mut window, mut sum) = wolff_window(gamma, samples);
+    // Half of the last term cancels what an alternating mode leaves.
+    let summed =
+        |lags: usize| (gamma[..=lags].iter().sum::<f64>() - 0.5 * (gamma[0] + gamma[lags])) / gamma[0];
+    let mut longer = 2 * window.max(2);
+    while 2 * longer < gamma.len() && longer as f64 <= LONGEST_WINDOW * samples {
+        if summed(longer) - sum > HIDDEN_MODE * 2.0 * sum * ((longer - window) as f64 / samples).sqrt() {
+            (window, sum) = (2 * longer, summed(longer).max(summed(2 * longer)));
+            longer *= 2;
+        }
+        longer *= 2;
+    }
+    (window, sum)
+}
+
 /// The first window at which noise outgrows the truncation error, and τ_int summed up to it.
 /// τ_int is never put below ½, so the errors of an anticorrelated series are on the safe side.
-pub(crate) fn automatic_window(gamma: &[f64], samples: f64) -> (usize, f64) {
+fn wolff_window(gamma: &[f64], samples: f64) -> (usize, f64) {
     let mut sum = 0.5;
     for (window, value) in gamma.iter().enumerate().skip(1) {
         sum += value / gamma[0];

@@ -4,7 +4,8 @@ use mmcrit_trace::{Trace, Verdict, tables};
 
 use crate::AnalysisError;
 use crate::density::densities;
-use crate::estimate::{Estimate, estimate};
+use crate::judge::{cautions, doubt};
+use crate::kept::{Kept, Knowledge};
 use crate::positivity::positivity;
 use crate::report::{Analysis, ChainReport, Named};
 use crate::thermalisation::{CutRule, thermalisation};
@@ -17,7 +18,7 @@ fn check_compatible(traces: &[(String, Trace)]) -> Result<(), AnalysisError> {
                 "they differ in their action, couplings or size"
             } else if trace.header.tables != earlier.header.tables {
                 "they record different observables, or at different strides"
-            } else if own.stream() == other.stream() {
+            } else if trace.spec().stream() == earlier.spec().stream() {
                 "they are the same chain; give each its own seed"
             } else {
                 continue;
@@ -41,34 +42,6 @@ fn verdict(traces: &[(String, Trace)]) -> Option<(Verdict, String)> {
     };
     let ranks = [Verdict::Diverged, Verdict::Inconclusive, Verdict::Converged];
     traces.iter().map(of_one).min_by_key(|(verdict, _)| ranks.iter().position(|rank| rank == verdict))
-}
-
-/// The kept rows of one table in every chain.
-struct Kept<'a> {
-    columns: &'a [String],
-    chains: Vec<Vec<&'a [f64]>>,
-}
-
-impl<'a> Kept<'a> {
-    fn of(traces: &[(&'a Trace, u64)], name: &str) -> Option<Self> {
-        let chains = traces.iter().map(|(trace, cut)| Some(trace.table(name)?.rows_after(*cut).collect()));
-        Some(Self {
-            columns: &traces.first()?.0.table(name)?.spec.columns,
-            chains: chains.collect::<Option<_>>()?,
-        })
-    }
-
-    fn estimate(&self, column: &str, of: impl Fn(f64) -> f64) -> Option<Estimate> {
-        let index = self.columns.iter().position(|name| name == column)?;
-        let series: Vec<Vec<f64>> =
-            self.chains.iter().map(|rows| rows.iter().map(|row| of(row[index])).collect()).collect();
-        Some(estimate(&series))
-    }
-
-    fn estimates(self) -> Named {
-        let named = |name: &String| Some((name.clone(), self.estimate(name, |value| value)?));
-        Named(self.columns.iter().filter_map(named).collect())
-    }
 }
 
 fn warnings_on_chain(trace: &Trace, report: &ChainReport, diverged: bool) -> impl Iterator<Item = String> {
@@ -98,6 +71,7 @@ pub fn analyse_traces(
         cut: thermalisation(trace, rule),
         settings: Some(trace.header.settings.clone()),
         summary: trace.summary.clone(),
+        options: Some(trace.options.clone()),
         revisions: Some(trace.revisions.clone()),
         notes: trace.notes.clone(),
     };
@@ -110,11 +84,14 @@ pub fn analyse_traces(
     if verdict == Verdict::Diverged {
         return Ok(analysis);
     }
-    if verdict == Verdict::Inconclusive && traces.iter().all(|(_, trace)| trace.summary.is_some()) {
-        analysis.warnings.push(format!("the chain is inconclusive ({})", analysis.reason));
-    }
     let kept = |name: &str| Kept::of(&cut_traces, name);
-    analysis.observables = kept(tables::OBSERVABLES).map(Kept::estimates).unwrap_or_default();
+    let knowledge = Knowledge(traces.iter().map(|(_, trace)| &trace.notes).collect());
+    if let Some(kept) = kept(tables::OBSERVABLES) {
+        let named = |(index, name): (usize, &String)| {
+            (name.clone(), knowledge.observable(name, &kept.series(|row| row[index])))
+        };
+        analysis.observables = Named(kept.columns.iter().enumerate().map(named).collect());
+    }
     analysis.residuals = kept(tables::RESIDUALS).map(Kept::estimates).unwrap_or_default();
     if let Some(chain) = kept(tables::CHAIN) {
         analysis.acceptance = chain.estimate("accepted", |accepted| accepted).and_then(|mean| mean.value);
@@ -122,6 +99,12 @@ pub fn analyse_traces(
     }
     analysis.positivity = kept(tables::POSITIVITY).and_then(|kept| positivity(kept.columns, &kept.chains));
     analysis.densities = densities(&cut_traces, bins);
-    analysis.warnings.extend(analysis.observables.warnings());
+    if let Some(doubt) = doubt(&analysis).filter(|_| verdict == Verdict::Converged) {
+        (analysis.verdict, analysis.reason) = (Verdict::Inconclusive, doubt);
+    }
+    if analysis.verdict == Verdict::Inconclusive && traces.iter().all(|(_, trace)| trace.summary.is_some()) {
+        analysis.warnings.push(format!("the chain is inconclusive ({})", analysis.reason));
+    }
+    analysis.warnings.extend([analysis.observables.warnings(), cautions(&analysis, &knowledge)].concat());
     Ok(analysis)
 }

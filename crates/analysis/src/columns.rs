@@ -42,6 +42,7 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
             cut,
             settings: None,
             summary: None,
+            options: None,
             revisions: None,
             notes: Notes::default(),
         });
@@ -72,7 +73,7 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
     }
     if sound == 0 || unsound > 0 {
         analysis.verdict = Verdict::Inconclusive;
-        analysis.reason = "a column is constant, frozen, drifting or too short".into();
+        analysis.reason = "a column is constant, frozen, drifting, too short or heavy-tailed".into();
     }
     let mut measured = analysis.observables.clone();
     measured.0.retain(|(name, _)| !first.is_counter(name));

@@ -3,7 +3,7 @@
 use mmcrit_trace::{Trace, tables};
 use serde::{Deserialize, Serialize};
 
-use crate::estimate::estimate;
+use crate::estimate::estimate_with;
 
 /// The eigenvalue density of one matrix.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ fn histogram(matrix: &str, chains: &[Vec<&[f64]>], bins: usize) -> Option<Densit
             }
         }
     }
-    let estimates: Vec<_> = series.iter().map(|chains| estimate(chains)).collect();
+    let estimates: Vec<_> = series.iter().map(|chains| estimate_with(chains, false)).collect();
     Some(Density {
         matrix: matrix.into(),
         bin_width,

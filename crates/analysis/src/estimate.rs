@@ -1,8 +1,10 @@
 //! A mean with its error, and an honest account of when there can be none.
 
+use mmcrit_trace::Tail;
 use serde::{Deserialize, Serialize};
 
 use crate::autocorrelation::{autocovariance, automatic_window};
+use crate::tail::heavy_tail;
 
 /// Fewer samples than this, or fewer autocorrelation times, cannot measure τ_int.
 const MIN_SAMPLES: usize = 30;
@@ -27,6 +29,8 @@ pub enum Flaw {
     TooShort,
     /// Chains, or their halves, disagree.
     NotMixed,
+    /// The tail is too heavy for a mean or for an error; [`Estimate::tail`] says which.
+    HeavyTail,
 }
 
 impl std::fmt::Display for Flaw {
@@ -38,6 +42,7 @@ impl std::fmt::Display for Flaw {
             Flaw::Frozen => "frozen for a long stretch; the error given is the whole spread",
             Flaw::TooShort => "too short for its autocorrelation time; the error given is the whole spread",
             Flaw::NotMixed => "the chains, or their halves, disagree (R̂ > 1.1): it drifts or has not mixed",
+            Flaw::HeavyTail => "a heavy tail; the error given is the whole spread",
         })
     }
 }
@@ -65,6 +70,43 @@ pub struct Estimate {
     pub samples: usize,
     /// Why it cannot be trusted, if so.
     pub flaw: Option<Flaw>,
+    /// What a heavy tail is too heavy for.
+    pub tail: Option<Tail>,
+}
+
+impl Estimate {
+    /// Its flaw in words.
+    pub fn warning(&self) -> Option<String> {
+        Some(match self.tail {
+            Some(Tail::NoMean) => "a heavy tail: it has no mean, so the value given means nothing".into(),
+            Some(Tail::NoError) => {
+                "a heavy tail: it has a mean but no error bar; the error given is the whole spread".into()
+            }
+            None => self.flaw?.to_string(),
+        })
+    }
+
+    /// Whether it has a flaw beyond being constant.
+    pub(crate) fn is_unsound(&self) -> bool {
+        self.flaw.is_some_and(|flaw| flaw != Flaw::Constant)
+    }
+
+    /// The same with a heavy tail, whose error is the whole spread.
+    pub(crate) fn with_tail(self, tail: Option<Tail>) -> Self {
+        let (Some(error), Some(ess), Some(_)) = (self.error, self.ess, tail) else { return self };
+        Self {
+            error: Some(error * ess.sqrt()),
+            ess: Some(1.0),
+            flaw: Some(Flaw::HeavyTail),
+            tail: tail.max(self.tail),
+            ..self
+        }
+    }
+
+    /// The same with its error widened.
+    pub(crate) fn widened(self, factor: f64) -> Self {
+        Self { error: self.error.map(|error| factor * error), ..self }
+    }
 }
 
 pub(crate) fn mean(values: &[f64]) -> f64 {
@@ -92,6 +134,11 @@ fn is_frozen(chain: &[f64]) -> bool {
 
 /// The mean of independent chains of one quantity, by the Γ-method.
 pub fn estimate(chains: &[impl AsRef<[f64]>]) -> Estimate {
+    estimate_with(chains, true)
+}
+
+/// The same, where the tails are known to be light or do not matter unless `tests_tail`.
+pub(crate) fn estimate_with(chains: &[impl AsRef<[f64]>], tests_tail: bool) -> Estimate {
     let chains: Vec<&[f64]> = chains.iter().map(AsRef::as_ref).filter(|chain| !chain.is_empty()).collect();
     let values = || chains.iter().copied().flatten();
     let samples = values().count();
@@ -139,5 +186,7 @@ pub fn estimate(chains: &[impl AsRef<[f64]>]) -> Estimate {
         r_hat,
         samples,
         flaw,
+        tail: None,
     }
+    .with_tail(tests_tail.then(|| heavy_tail(&deviations)).flatten())
 }

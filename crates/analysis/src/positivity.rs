@@ -4,7 +4,7 @@ use faer::{Mat, Side};
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use crate::estimate::{Estimate, estimate};
+use crate::estimate::{Estimate, estimate_with};
 
 /// The matrix of moments, and the tests of its sign.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,7 +38,7 @@ fn propagate(
     }
     let project = |row: &&[f64]| row.iter().zip(&slope).map(|(entry, slope)| entry * slope).sum();
     let series: Vec<Vec<f64>> = chains.iter().map(|rows| rows.iter().map(project).collect()).collect();
-    Estimate { value: Some(value), ..estimate(&series) }
+    Estimate { value: Some(value), ..estimate_with(&series, false) }
 }
 
 /// `columns` are named `W|W′`, and each chain's rows hold Re + Im of the entries.

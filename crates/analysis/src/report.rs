@@ -1,6 +1,8 @@
 //! What an analysis finds.
 
-use mmcrit_trace::{ChainSettings, Notes, Part, Revisions, Summary, Verdict};
+use std::collections::BTreeMap;
+
+use mmcrit_trace::{ChainOptions, ChainSettings, Notes, Part, Revisions, Summary, Verdict};
 use serde::{Serialize, Serializer};
 
 use crate::density::Density;
@@ -20,15 +22,11 @@ impl Named {
 
     /// One warning for each kind of flaw, with the names that have it.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        let mut flaws: Vec<_> = self.0.iter().filter_map(|(_, estimate)| estimate.flaw).collect();
-        flaws.sort_by_key(|flaw| *flaw as u8);
-        flaws.dedup();
-        let names =
-            |flaw| self.0.iter().filter(move |(_, e)| e.flaw == Some(flaw)).map(|(name, _)| name.as_str());
-        flaws
-            .into_iter()
-            .map(|flaw| format!("{}: {flaw}", names(flaw).collect::<Vec<_>>().join(", ")))
-            .collect()
+        let mut groups: BTreeMap<String, Vec<&str>> = BTreeMap::new();
+        for (name, estimate) in &self.0 {
+            estimate.warning().into_iter().for_each(|warning| groups.entry(warning).or_default().push(name));
+        }
+        groups.iter().map(|(warning, names)| format!("{}: {warning}", names.join(", "))).collect()
     }
 }
 
@@ -51,6 +49,8 @@ pub struct ChainReport {
     pub settings: Option<ChainSettings>,
     /// None also for an unfinished chain.
     pub summary: Option<Summary>,
+    /// The start and the moves of a trace.
+    pub options: Option<ChainOptions>,
     /// The code that began a trace.
     pub revisions: Option<Revisions>,
     /// What a finished trace says beyond its summary.
@@ -66,6 +66,8 @@ pub struct Analysis {
     pub reason: String,
     /// Empty if a chain diverged, since then there are no expectation values.
     pub observables: Named,
+    /// Functions of means, once [`Analysis::derive`] has added them.
+    pub derived: Named,
     /// The share of trajectories accepted after the cut.
     pub acceptance: Option<f64>,
     /// ⟨exp(−ΔH)⟩, which is one for a correct sampler in equilibrium.
@@ -92,6 +94,7 @@ impl Analysis {
             verdict,
             reason,
             observables: Named::default(),
+            derived: Named::default(),
             acceptance: None,
             exp_minus_delta_h: None,
             residuals: Named::default(),

@@ -1,6 +1,7 @@
 //! Error bars on AR(1) series, whose autocorrelation time is known.
 
-use mmcrit_analysis::{Flaw, estimate};
+use mmcrit_analysis::{AnalysisError, CutRule, Derived, Estimate, Flaw, Inputs, Series, estimate};
+use mmcrit_trace::Tail;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Dxsm;
 
@@ -70,5 +71,81 @@ fn the_scale_of_a_series_does_not_matter() {
     for scale in [1e-200, 1e200] {
         let scaled = estimate(&[series.iter().map(|value| value * scale).collect::<Vec<_>>()]);
         assert!((scaled.error.unwrap() / scale / estimate(&[&series]).error.unwrap() - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn a_slow_mode_behind_an_alternating_or_a_fast_one_is_not_missed() {
+    for (fast, weight, slow) in [(-0.9, 0.5, 0.9), (0.0, 0.15, 0.99)] {
+        let series: Vec<f64> =
+            ar1(fast, 100_000, 1).iter().zip(ar1(slow, 100_000, 2)).map(|(a, b)| a + weight * b).collect();
+        let variance = (1.0 + fast) / (1.0 - fast) + weight * weight * (1.0 + slow) / (1.0 - slow);
+        let found = estimate(&[series]);
+        assert!(
+            (found.error.unwrap() - (variance / 1e5).sqrt()).abs() < 3.0 * found.error_of_error.unwrap(),
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
+fn heavy_tails_are_named_and_light_ones_are_not() {
+    let tails = |shape: fn(f64, f64) -> f64| {
+        let series = |seed| {
+            ar1(0.0, 20_000, seed)
+                .iter()
+                .zip(ar1(0.0, 20_000, seed + 100))
+                .map(|(a, b)| shape(*a, b))
+                .collect::<Vec<_>>()
+        };
+        (0..20).map(|seed| estimate(&[series(seed)]).tail).collect::<Vec<_>>()
+    };
+    // The Pareto shapes are 2, 0.75, and twice 0.
+    assert!(tails(|a, b| -(a / b).powi(2)).iter().all(|tail| *tail == Some(Tail::NoMean)));
+    assert!(
+        tails(|a, b| (a / b).abs().powf(0.75)).iter().filter(|tail| **tail == Some(Tail::NoError)).count()
+            >= 17
+    );
+    assert!(tails(|a, _| a.powi(4)).into_iter().chain(tails(|a, b| a * b)).all(|tail| tail.is_none()));
+}
+
+fn derive(series: &[f64], formula: &str) -> Result<Estimate, AnalysisError> {
+    let columns = vec![series.to_vec(), series.iter().map(|x| 3.0 + x).collect()];
+    let names = vec!["x".into(), "y-1".into()];
+    let inputs = Inputs::Series(vec![(String::new(), Series { names, columns, warnings: Vec::new() })]);
+    let mut analysis = inputs.analyse(CutRule::default(), 0)?;
+    analysis.derive(&inputs, &[Derived::parse(formula)?])?;
+    Ok(analysis.derived.0.remove(0).1)
+}
+
+#[test]
+fn derived_errors_cover_their_exact_values() {
+    for (formula, exact) in [
+        ("v = <\"y-1\"^2> - <\"y-1\">^2", 1.0),
+        ("U = 1 − ⟨x⁴⟩/(3⟨x²⟩²)", 0.0),
+        ("a = <|x|>^2*pi", 2.0),
+        ("nested = <(\"y-1\" - <\"y-1\">)**2>", 1.0),
+    ] {
+        let covers = |&seed: &u64| {
+            let found = derive(&ar1(0.6, 2000, seed), formula).unwrap();
+            (found.value.unwrap() - exact).abs() < found.error.unwrap()
+        };
+        let covered = (0..200).filter(covers).count();
+        assert!((116..=156).contains(&covered), "{formula}: {covered} of 200");
+    }
+}
+
+#[test]
+fn mistakes_in_a_formula_name_their_cause() {
+    for (formula, cause) in [
+        ("a = <x> + x", "outside every mean"),
+        ("a = <z>", "no observable z"),
+        ("a = <x", "expected '>'"),
+        ("a = 2", "needs a name and a mean"),
+        ("a = <x>/3<x>", "a/(b*c)"),
+        (&format!("a = {}<x>", "(".repeat(500)), "limit"),
+    ] {
+        let message = derive(&[1.0, 2.0], formula).unwrap_err().to_string();
+        assert!(message.contains(cause), "{formula}: {message}");
     }
 }

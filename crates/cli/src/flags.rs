@@ -42,15 +42,16 @@ pub struct ModelFlags {
     /// Short for --set h=H
     #[arg(long, value_parser = parse_number, allow_hyphen_values = true)]
     h: Option<f64>,
-    /// Keep the matrices traceless
-    #[arg(long)]
-    traceless: bool,
+    /// Keep the named matrices traceless; without names, all
+    #[arg(long, value_name = "MATRIX", num_args = 0.., value_delimiter = ',')]
+    traceless: Option<Vec<String>>,
 }
 
 impl ModelFlags {
     pub fn spec(&self) -> Result<ModelSpec> {
-        let mut spec =
-            ModelSpec { action: self.action.clone(), traceless: self.traceless, ..ModelSpec::default() };
+        let traceless = self.traceless.as_ref().is_some_and(Vec::is_empty);
+        let mut spec = ModelSpec { action: self.action.clone(), traceless, ..ModelSpec::default() }
+            .with_traceless_matrices(self.traceless.as_deref().unwrap_or_default());
         let short = [("q", self.q), ("g", self.g), ("h", self.h)];
         let short = short.into_iter().filter_map(|(name, value)| Some((name, value?)));
         for (name, value) in short.chain(self.set.iter().map(|(name, value)| (name.as_str(), *value))) {

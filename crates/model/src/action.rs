@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::clauses::Clauses;
 use crate::error::{ModelError, Span};
 use crate::lexer::{Token, tokenise};
 use crate::limits::MAX_MATRICES;
@@ -17,7 +18,8 @@ pub struct Action {
     tokens: Vec<(Token, Span)>,
     matrices: Vec<String>,
     polynomial: Polynomial,
-    traceless: bool,
+    /// For each matrix.
+    traceless: Vec<bool>,
 }
 
 fn require_scalar(text: &str, expression: &Expression) -> Result<(), ModelError> {
@@ -46,7 +48,8 @@ fn require_values(text: &str, tokens: &[(Token, Span)], couplings: &Couplings) -
 impl Action {
     /// Reads an action; a mistake gets a caret under its place.
     pub fn parse(text: &str) -> Result<Self, ModelError> {
-        let mut tokens = tokenise(text)?;
+        let clauses = Clauses::read(text)?;
+        let mut tokens = tokenise(&text[..clauses.end])?;
         if matches!(&tokens[..], [(Token::Matrix(name), _), (Token::Equals, _), ..] if name == "S") {
             tokens.drain(..2);
         }
@@ -74,17 +77,40 @@ impl Action {
             return Err(ModelError::at(text, 0..text.len(), "the action depends on no matrix"));
         }
         let polynomial = expression.total;
-        Ok(Self { text: text.into(), tokens, matrices, polynomial, traceless: false })
+        let traceless = vec![false; matrices.len()];
+        let mut action = Self { text: text.into(), tokens, matrices, polynomial, traceless };
+        for place in clauses.traceless {
+            let letter = action.letter(&text[place.clone()]).map_err(|_| {
+                ModelError::at(
+                    text,
+                    place,
+                    format!("expected one of the matrices {}", action.matrices.join(", ")),
+                )
+            })?;
+            action.traceless[usize::from(letter)] = true;
+        }
+        Ok(action)
     }
 
     /// The same action over traceless matrices, if `traceless`.
-    pub fn with_traceless(self, traceless: bool) -> Self {
-        Self { traceless, ..self }
+    pub fn with_traceless(mut self, traceless: bool) -> Self {
+        self.traceless.fill(traceless);
+        self
     }
 
     /// Whether every matrix is kept traceless.
     pub fn is_traceless(&self) -> bool {
-        self.traceless
+        !self.traceless.contains(&false)
+    }
+
+    /// For each matrix, whether it is kept traceless.
+    pub fn traceless(&self) -> &[bool] {
+        &self.traceless
+    }
+
+    /// Another action in the same matrices, none of them traceless.
+    pub(crate) fn with_polynomial(&self, polynomial: Polynomial) -> Self {
+        Self { polynomial, ..self.clone() }.with_traceless(false)
     }
 
     /// The matrices' names; a [`Letter`] indexes them.

@@ -73,15 +73,14 @@ impl Action {
             left.add_term(Monomial::of_trace(&before).times(&Monomial::of_trace(&after)), 1.0.into());
         }
         let mut right = shift.times(&gradient).trace();
-        if self.is_traceless() {
+        if self.traceless()[usize::from(varied)] {
             // The shift is the word less its trace, and the divergence loses the U(1) direction.
             right.add_scaled(&shift.trace().times(&gradient.trace()), -1.0);
             for rest in word.cyclic_gradient(varied) {
                 left.add_scaled(&Polynomial::word(rest).trace().times(&Polynomial::size_power(-2)), -1.0);
             }
-            left = left.without_single_traces();
-            right = right.without_single_traces();
         }
+        let [left, right] = [left, right].map(|side| side.without_traces_of(self.traceless()));
         LoopEquation { word: word.clone(), varied, left, right }
     }
 

@@ -11,6 +11,7 @@
 //! ```
 
 mod action;
+mod clauses;
 mod equations;
 mod error;
 mod lexer;
@@ -21,13 +22,17 @@ mod parser;
 pub mod plan;
 mod polynomial;
 mod print;
+mod symmetry;
+mod valley;
 mod word;
 
 pub use action::Action;
 pub use equations::LoopEquation;
 pub use error::ModelError;
-pub use model::{FAMILY_ACTION, FAMILY_MOMENTS, Family, Model, ModelSpec};
+pub use model::{ACTION_NAME, FAMILY_ACTION, FAMILY_MOMENTS, Family, Model, ModelSpec};
 pub use numeric::{Couplings, NumericPolynomial, Term, parse_number};
 pub use polynomial::Polynomial;
 pub use print::{Style, print_number};
+pub use symmetry::{Renaming, Symmetries};
+pub use valley::Valley;
 pub use word::{Letter, Word};

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::action::Action;
 use crate::error::ModelError;
-use crate::numeric::{Couplings, NumericPolynomial};
+use crate::numeric::{Couplings, NumericPolynomial, Term};
 use crate::polynomial::Polynomial;
 use crate::print::Style;
 use crate::word::{Letter, Word};
@@ -15,6 +15,8 @@ use crate::word::{Letter, Word};
 pub const FAMILY_ACTION: &str = "1/2*Tr(A^2 + B^2) - g/4*Tr(A^4 + B^4) - h/2*Tr(q*ABAB + (1 - q)*ABBA)";
 /// The observables that every two-matrix model records.
 pub const FAMILY_MOMENTS: [&str; 4] = ["t2", "t4", "t22", "t1111"];
+/// The name of the action S as an observable.
+pub const ACTION_NAME: &str = "action";
 /// An action with more traces than this records only the shortest by default.
 const MAX_DEFAULT_TRACES: usize = 24;
 
@@ -59,6 +61,14 @@ impl ModelSpec {
         self
     }
 
+    /// Keeps the named matrices traceless, by a clause after the action.
+    pub fn with_traceless_matrices(self, names: &[String]) -> Self {
+        if names.is_empty() {
+            return self;
+        }
+        Self { action: Some(format!("{}; traceless {}", self.action_text(), names.join(", "))), ..self }
+    }
+
     /// The typed action, or that of the q-family.
     pub fn action_text(&self) -> &str {
         self.action.as_deref().unwrap_or(FAMILY_ACTION)
@@ -66,7 +76,8 @@ impl ModelSpec {
 
     /// The action, with a check of those couplings that have values.
     pub fn parse(&self) -> Result<Action, ModelError> {
-        let action = Action::parse(self.action_text())?.with_traceless(self.traceless);
+        let action = Action::parse(self.action_text())?;
+        let action = if self.traceless { action.with_traceless(true) } else { action };
         action.check_names(&self.couplings)?;
         match self.couplings.get("q") {
             Some(q) if self.action.is_none() && !(0.0..=1.0).contains(q) => {
@@ -114,7 +125,29 @@ impl Model {
 
     /// Reads a scalar expression in this model's matrices and couplings.
     pub fn observable(&self, text: &str) -> Result<Polynomial, ModelError> {
+        let is_taken =
+            self.action.matrices().iter().chain(self.spec.couplings.keys()).any(|name| name == text);
+        if [ACTION_NAME, "S"].contains(&text) && !is_taken {
+            return Ok(self.action.polynomial().clone());
+        }
         self.action.observable(text, &self.spec.couplings)
+    }
+
+    /// The action at one size, as a function of unconstrained matrices: X − tr X stands for each
+    /// traceless one. None if that takes too many terms.
+    pub fn unconstrained_terms(&self, size: usize) -> Result<Option<NumericPolynomial>, ModelError> {
+        let bound = Polynomial::of_terms(&self.bind(self.action.polynomial(), size)?);
+        bound.with_traces_removed(self.action.traceless()).map(|free| self.bind(&free, size)).transpose()
+    }
+
+    /// The model of another action in the same matrices, none of them traceless.
+    pub fn with_terms(&self, terms: &[Term]) -> Self {
+        let action = self.action.with_polynomial(Polynomial::of_terms(terms));
+        Self { spec: ModelSpec::typed(&action.polynomial().print(action.matrices(), Style::Text)), action }
+    }
+
+    fn free_letters(&self) -> impl Iterator<Item = Letter> {
+        self.action.letters().filter(|&letter| !self.action.traceless()[usize::from(letter)])
     }
 
     /// A matrix whose trace the action does not depend on, so that the integral cannot exist.
@@ -122,7 +155,7 @@ impl Model {
         let is_free = |&letter: &Letter| {
             self.bind(&self.action.gradient(letter).trace(), size).is_ok_and(|terms| terms.is_empty())
         };
-        let letter = self.action.letters().filter(|_| !self.spec.traceless).find(is_free)?;
+        let letter = self.free_letters().find(is_free)?;
         Some(&self.action.matrices()[usize::from(letter)])
     }
 
@@ -149,8 +182,8 @@ impl Model {
                 .flat_map(|monomial| &monomial.traces)
                 .map(|word| (word.len(), word.clone().min(word.adjoint().cyclic())))
                 .collect();
-            if monomials().any(|monomial| monomial.degree() % 2 == 1) && !self.spec.traceless {
-                words.extend(self.action.letters().map(|letter| (1, Word::power(letter, 1))));
+            if monomials().any(|monomial| monomial.degree() % 2 == 1) {
+                words.extend(self.free_letters().map(|letter| (1, Word::power(letter, 1))));
             }
             observables.extend(
                 words

@@ -23,6 +23,13 @@ pub struct Term {
     pub word: Word,
 }
 
+impl Term {
+    /// The matrix factors in its traces and its open word.
+    pub fn degree(&self) -> usize {
+        self.word.len() + self.traces.iter().map(Word::len).sum::<usize>()
+    }
+}
+
 /// A sum of distinct terms with numbers for coefficients.
 pub type NumericPolynomial = Vec<Term>;
 
@@ -67,6 +74,19 @@ impl Symbol {
 }
 
 impl Polynomial {
+    /// The sum of some terms.
+    pub fn of_terms<'a>(terms: impl IntoIterator<Item = &'a Term>) -> Self {
+        let mut sum = Self::default();
+        for Term { coefficient, traces, word } in terms {
+            let open = Monomial { word: word.clone(), ..Monomial::default() };
+            sum.add_term(
+                traces.iter().fold(open, |product, trace| product.times(&Monomial::of_trace(trace))),
+                *coefficient,
+            );
+        }
+        sum
+    }
+
     /// Substitutes the couplings and `N`, and merges the terms that then coincide.
     pub fn bind(&self, couplings: &Couplings, size: f64) -> Result<NumericPolynomial, ModelError> {
         let mut merged = Polynomial::default();

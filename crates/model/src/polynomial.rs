@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use crate::limits::MAX_TERMS;
 use crate::word::Word;
 
 /// A sum smaller than this fraction of its parts is a cancellation that rounding spoilt.
@@ -179,9 +180,34 @@ impl Polynomial {
         })
     }
 
-    /// The same expression where every matrix is traceless.
-    pub(crate) fn without_single_traces(mut self) -> Self {
-        self.terms.retain(|monomial, _| monomial.traces.iter().all(|trace| trace.len() > 1));
+    /// The same expression where the marked matrices are traceless.
+    pub(crate) fn without_traces_of(mut self, traceless: &[bool]) -> Self {
+        let vanishes = |trace: &Word| matches!(trace.letters(), [letter] if traceless[usize::from(*letter)]);
+        self.terms.retain(|monomial, _| !monomial.traces.iter().any(vanishes));
         self
+    }
+
+    /// This scalar with X − tr X for each marked matrix X; none if that has too many terms.
+    pub(crate) fn with_traces_removed(&self, traceless: &[bool]) -> Option<Self> {
+        let mut total = Self::default();
+        for (monomial, &coefficient) in &self.terms {
+            let mut product = Self::term(Monomial { traces: Vec::new(), ..monomial.clone() }, coefficient);
+            for trace in &monomial.traces {
+                for &letter in trace.letters() {
+                    let mut matrix = Self::word(Word::power(letter, 1));
+                    if traceless[usize::from(letter)] {
+                        matrix.add_scaled(&matrix.trace(), -1.0);
+                    }
+                    product =
+                        Some(product.times(&matrix)).filter(|product| product.terms.len() <= MAX_TERMS)?;
+                }
+                product = product.trace();
+            }
+            total.add_scaled(&product, 1.0);
+            if total.terms.len() > 10 * MAX_TERMS {
+                return None;
+            }
+        }
+        Some(total)
     }
 }

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use mmcrit_model::ModelSpec;
 use mmcrit_results::ChainPlan;
-use mmcrit_trace::{Precision, Protocol, SamplerSettings};
+use mmcrit_sampling::named_start;
+use mmcrit_trace::{ChainOptions, Precision, Protocol, SamplerSettings};
 use serde::Deserialize;
 
 use crate::error::{Result, ensure};
@@ -14,8 +16,56 @@ use crate::numbers::{Number, optional_number};
 pub struct ModelSection {
     pub action: Option<String>,
     pub set: BTreeMap<String, Number>,
-    pub traceless: bool,
+    pub traceless: Traceless,
     pub plane: Vec<String>,
+}
+
+/// `true` for all matrices, or the names of some.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "true, false, or the names of matrices")]
+pub enum Traceless {
+    All(bool),
+    Named(Texts),
+}
+
+impl Default for Traceless {
+    fn default() -> Self {
+        Self::All(false)
+    }
+}
+
+/// A list of texts, or one alone.
+#[derive(Clone, Deserialize)]
+#[serde(untagged, expecting = "a text in quotes, or a list of them")]
+pub enum Texts {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Default for Texts {
+    fn default() -> Self {
+        Self::Many(Vec::new())
+    }
+}
+
+impl Texts {
+    pub fn list(&self) -> Vec<String> {
+        match self {
+            Self::One(text) => vec![text.clone()],
+            Self::Many(texts) => texts.clone(),
+        }
+    }
+}
+
+impl ModelSection {
+    pub fn spec(&self) -> ModelSpec {
+        let bare = ModelSpec { action: self.action.clone(), ..ModelSpec::default() };
+        let bare = match &self.traceless {
+            Traceless::All(traceless) => ModelSpec { traceless: *traceless, ..bare },
+            Traceless::Named(names) => bare.with_traceless_matrices(&names.list()),
+        };
+        self.set.iter().fold(bare, |model, (name, Number(value))| model.with(name, *value))
+    }
 }
 
 /// The `[chain]` table. What is not set takes its protocol's default.
@@ -39,6 +89,10 @@ pub struct ChainKeys {
     pub warmup: Option<u64>,
     /// The precision in which forces are computed.
     pub precision_of_force: Option<Precision>,
+    /// `cold`, `hot`, `sphere` or a file. Searches always start cold.
+    pub start: Option<String>,
+    /// False keeps a chain in the well of its start, as searches always are.
+    pub jumps: Option<bool>,
 }
 
 impl ChainKeys {
@@ -52,7 +106,27 @@ impl ChainKeys {
             length: self.length.or(other.length),
             warmup: self.warmup.or(other.warmup),
             precision_of_force: self.precision_of_force.or(other.precision_of_force),
+            start: self.start.clone().or(other.start.clone()),
+            jumps: self.jumps.or(other.jumps),
         }
+    }
+
+    /// The start and the moves that these keys ask for.
+    pub fn options(&self) -> Result<ChainOptions> {
+        let mut options = ChainOptions::default();
+        options.start = self.start.as_deref().map(named_start).transpose()?.unwrap_or_default();
+        options.jumps = self.jumps.unwrap_or(options.jumps);
+        Ok(options)
+    }
+
+    /// The chains of a search, from its section's own keys and the pipeline's `shared` ones.
+    pub(crate) fn plan_of_search(&self, shared: &Self) -> Result<ChainPlan> {
+        let is_plain = self.start.is_none() && self.jumps.is_none();
+        ensure!(
+            is_plain,
+            "a search times escapes from the well at the origin, so it takes neither start nor jumps"
+        );
+        self.or(shared).plan(Protocol::Paper)
     }
 
     /// The chains that these keys ask for, in the `usual` protocol unless they name one.

@@ -1,17 +1,29 @@
 //! Numbers as a pipeline may write them: `0.5`, `1` or `"1/2"`, alone or in a list.
 
 use mmcrit_model::parse_number;
-use serde::de::value::SeqAccessDeserializer;
-use serde::de::{Error, SeqAccess, Visitor};
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
+
+const MAX_RANGE: usize = 100_000;
 
 /// Always finite.
 #[derive(Clone, Copy, Debug)]
 pub struct Number(pub f64);
 
-/// Never empty. A single number stands for a list of one.
+/// Never empty. A single number stands for a list of one, and a [`Range`] for its values.
 #[derive(Clone, Debug)]
 pub struct Numbers(pub Vec<f64>);
+
+impl Numbers {
+    pub fn sizes(&self) -> crate::error::Result<Vec<usize>> {
+        crate::error::ensure!(
+            self.0.iter().all(|size| size.fract() == 0.0 && *size >= 1.0),
+            "sizes must be whole numbers from 1 up"
+        );
+        Ok(self.0.iter().map(|&size| size as usize).collect())
+    }
+}
 
 struct NumbersVisitor;
 
@@ -36,6 +48,19 @@ impl<'de> Visitor<'de> for NumbersVisitor {
 
     fn visit_str<E: Error>(self, text: &str) -> Result<Vec<f64>, E> {
         self.visit_f64(parse_number(text).map_err(E::custom)?)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<Vec<f64>, A::Error> {
+        let range = Range::deserialize(MapAccessDeserializer::new(keys))?;
+        if !(1..=MAX_RANGE).contains(&range.points) {
+            return Err(A::Error::custom(format!("a range must have from 1 to {MAX_RANGE} points")));
+        }
+        // Rounding keeps −3.1 from becoming −3.0999999999999996 in names and labels.
+        let scale = 1e3 * range.from.0.abs().max(range.to.0.abs());
+        let tidy = |value: f64| {
+            if scale + value == scale { 0.0 } else { format!("{value:.12e}").parse().unwrap_or(value) }
+        };
+        Ok(range.values().into_iter().map(tidy).collect())
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Vec<f64>, A::Error> {

@@ -4,7 +4,8 @@ use mmcrit_results::{ChainPlan, Task};
 use mmcrit_sampling::{Control, SamplingError, nominal_force_seconds, potential, run_cached, run_in_memory};
 use mmcrit_search::{Draw, EscapeProbe, Point, Probe, ProbeError, Reading, Trial};
 use mmcrit_trace::{
-    Cache, ChainSettings, Ending, Precision, Protocol, SamplerSettings, Summary, Trace, TraceError, Verdict,
+    Cache, ChainOptions, ChainSpec, Ending, Precision, Protocol, SamplerSettings, Summary, Trace, TraceError,
+    Verdict,
 };
 
 /// Times that an inconclusive chain is tried again, each with a quarter of the step.
@@ -23,28 +24,23 @@ pub struct Workshop<'a> {
 
 impl Workshop<'_> {
     /// Samples a chain, unless the cache has it.
-    pub fn run(&self, settings: &ChainSettings, iterations: u64) -> Result<Summary, SamplingError> {
+    pub fn run(&self, chain: &ChainSpec, iterations: u64) -> Result<Summary, SamplingError> {
         let summary = match self.cache {
-            Some(cache) => run_cached(settings, iterations, cache, &self.control),
-            None => run_in_memory(settings, iterations, &self.control),
+            Some(cache) => run_cached(chain, iterations, cache, &self.control),
+            None => run_in_memory(chain, iterations, &self.control),
         };
         (self.on_chain)();
         summary
     }
 
     /// Samples a chain and reads it back; without a cache it passes through a temporary one.
-    pub fn trace(
-        &self,
-        settings: &ChainSettings,
-        iterations: u64,
-    ) -> Result<(Summary, Trace), SamplingError> {
+    pub fn trace(&self, chain: &ChainSpec, iterations: u64) -> Result<(Summary, Trace), SamplingError> {
         let Some(cache) = self.cache else {
             let scratch =
                 tempfile::tempdir().map_err(|cause| TraceError::Io { path: std::env::temp_dir(), cause })?;
-            return Workshop { cache: Some(&Cache::new(scratch.path())), ..*self }
-                .trace(settings, iterations);
+            return Workshop { cache: Some(&Cache::new(scratch.path())), ..*self }.trace(chain, iterations);
         };
-        Ok((self.run(settings, iterations)?, Trace::read(&cache.path(settings, iterations))?))
+        Ok((self.run(chain, iterations)?, Trace::read(&cache.path(chain, iterations))?))
     }
 }
 
@@ -72,7 +68,7 @@ impl Probe for VerdictProbe<'_> {
         };
         let mut settings = self.task.settings(self.chain, point, replica);
         for _ in 0..=RETRIES {
-            let summary = self.workshop.run(&settings, iterations)?;
+            let summary = self.workshop.run(&settings.clone().with(ChainOptions::PLAIN), iterations)?;
             let unfinished = 1.0 - summary.iterations as f64 / iterations as f64;
             match summary.verdict {
                 Verdict::Diverged => return Ok(Reading::Diverged { unfinished }),
@@ -107,7 +103,9 @@ impl EscapeProbe for LifetimeProbe<'_> {
     ) -> Result<Trial, ProbeError> {
         let sampler = SamplerSettings { warmup: burn_in, ..SamplerSettings::new(Protocol::Tuned) };
         let chain = ChainPlan { size, iterations: burn_in + horizon, sampler };
-        let summary = self.workshop.run(&self.task.settings(&chain, point, replica), chain.iterations)?;
+        let summary = self
+            .workshop
+            .run(&self.task.settings(&chain, point, replica).with(ChainOptions::PLAIN), chain.iterations)?;
         Ok(Trial {
             escaped: summary.ending == Ending::Escaped,
             survived: (summary.iterations >= burn_in).then_some(summary.accepted),

@@ -10,7 +10,7 @@ use toml::Spanned;
 use crate::error::{Result, Within, ensure};
 use crate::kinds::{Pipeline, Section, check_task};
 use crate::mistakes::line_number;
-use crate::numbers::{Number, Numbers};
+use crate::numbers::Numbers;
 use crate::validate::{SEED, take_plane};
 
 pub const MAX_TASKS: usize = 100_000;
@@ -55,12 +55,7 @@ impl Unfolding<'_> {
 }
 
 pub fn unfold(file: &Pipeline, text: &str, resources: Resources) -> Result<Vec<Task>> {
-    let bare = ModelSpec {
-        action: file.model.action.clone(),
-        traceless: file.model.traceless,
-        ..ModelSpec::default()
-    };
-    let model = file.model.set.iter().fold(bare, |model, (name, Number(value))| model.with(name, *value));
+    let model = file.model.spec();
     model.parse().within(|| "[model]".into())?;
     let mut unfolding = Unfolding { file, text, model, resources, tasks: Vec::new() };
     file.add_sections(&mut unfolding)?;

@@ -5,7 +5,7 @@ use mmcrit_model::ModelSpec;
 use mmcrit_results::{ChainPlan, Task};
 use mmcrit_sampling::{Resources, check};
 use mmcrit_search::Point;
-use mmcrit_trace::{Protocol, SamplerSettings};
+use mmcrit_trace::{ChainOptions, Protocol, SamplerSettings};
 
 use crate::error::{Result, ensure};
 
@@ -69,5 +69,8 @@ pub(crate) fn check_chains(task: &Task, resources: Resources) -> Result<()> {
     // Any point off the axes shows whether the chains can run.
     let point = Point { g: 0.3, h: 0.2 };
     let smallest = ChainPlan { size: 16, iterations: 1, sampler: SamplerSettings::new(Protocol::Tuned) };
-    Ok(check(&task.settings(task.chain().unwrap_or(&smallest), point, 0), resources)?)
+    Ok(check(
+        task.settings(task.chain().unwrap_or(&smallest), point, 0).with(ChainOptions::PLAIN),
+        resources,
+    )?)
 }

@@ -23,6 +23,7 @@ mod reference;
 mod report;
 mod sheet;
 mod sheets;
+mod transition;
 
 pub use branches::{Branch, Line, branches};
 pub use export::{Format, export_matrices, export_table};
@@ -35,3 +36,4 @@ pub use plot::Figure;
 pub use reference::Reference;
 pub use report::Report;
 pub use sheet::{Sheet, aligned};
+pub use transition::{Located, locate_jump, locate_peak};

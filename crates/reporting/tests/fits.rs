@@ -1,7 +1,7 @@
 //! Lines and powers fitted to branches whose shape is known.
 
 use mmcrit_model::ModelSpec;
-use mmcrit_reporting::{Branch, ChainPlan, Job, Task};
+use mmcrit_reporting::{Branch, ChainPlan, Job, Task, locate_jump, locate_peak};
 use mmcrit_search::{Point, Position};
 use mmcrit_trace::{Protocol, SamplerSettings};
 
@@ -52,5 +52,28 @@ fn the_offset_from_the_cone_gives_back_its_power() {
             let fit = branch.offset_power().unwrap();
             assert!((fit.parameters[1] - 0.2).abs() < 1e-9 && (fit.parameters[0].exp() - 0.3).abs() < 1e-9);
         },
+    );
+}
+
+#[test]
+fn peaks_and_jumps_are_located_within_their_errors_or_not_at_all() {
+    let scan = |shape: &dyn Fn(f64) -> f64| {
+        (0..21).map(|step| 0.1 * f64::from(step)).map(|x| (x, shape(x), 0.005)).collect::<Vec<_>>()
+    };
+    for (width, largest_error) in [(0.5, 0.02), (0.02, 0.06)] {
+        let (place, error) =
+            locate_peak(&scan(&|x| 1.0 / (1.0 + ((x - 1.23) / width).powi(2)))).unwrap().place;
+        assert!((place - 1.23).abs() < 2.0 * error && error < largest_error, "{place} ± {error}");
+    }
+    let step = locate_jump(&scan(&|x| 0.3 * x - f64::from(x > 0.72))).unwrap();
+    assert!(
+        (step.place.0 - 0.72).abs() < step.place.1
+            && step.place.1 < 0.06
+            && (step.height.0 + 0.97).abs() < 1e-9
+    );
+    assert!(
+        locate_peak(&scan(&|x| x)).is_none()
+            && locate_jump(&scan(&|x| x * x)).is_none()
+            && locate_jump(&[]).is_none()
     );
 }

@@ -3,7 +3,7 @@
 use mmcrit_analysis::{Cut, Estimate};
 use mmcrit_planar::{Expansion, Singularity};
 use mmcrit_search::{Boundary, Course, Effort, LargeN, Outcome, Plan, Point, Search};
-use mmcrit_trace::{Part, Summary};
+use mmcrit_trace::{ChainOptions, Part, Summary, Verdict, Well};
 use serde::{Deserialize, Serialize};
 
 use crate::task::ChainPlan;
@@ -71,14 +71,95 @@ pub enum Job {
         /// What to measure.
         observable: String,
     },
+    /// The same with other options than the default ones.
+    ChainWith(SingleChain),
+    /// One size and coupling of a scan.
+    Scan(ScanPoint),
+}
+
+/// One chain at one point.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SingleChain {
+    /// Its size, length and protocol.
+    pub chain: ChainPlan,
+    /// Its start and its moves.
+    pub options: ChainOptions,
+    /// Its couplings.
+    pub point: Point,
+    /// What to keep of its course.
+    pub figure: ChainFigure,
+    /// What to measure.
+    pub observable: String,
+}
+
+impl From<SingleChain> for Job {
+    fn from(single: SingleChain) -> Self {
+        if single.options != ChainOptions::default() {
+            return Job::ChainWith(single);
+        }
+        let SingleChain { chain, point, figure, observable, .. } = single;
+        Job::Chain { chain, point, figure, observable }
+    }
+}
+
+/// What all points of a scan measure, and what is sought among them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ScanPlan {
+    /// Whether the second coupling varies, and not the first.
+    pub along_h: bool,
+    /// The start and the moves of each chain.
+    pub options: ChainOptions,
+    /// Observables to report.
+    pub observe: Vec<String>,
+    /// Derived quantities to report, as `NAME = FORMULA`.
+    pub derive: Vec<String>,
+    /// The quantities whose peak to locate.
+    pub peak: Vec<String>,
+    /// The quantities whose jump to locate.
+    pub jump: Vec<String>,
+}
+
+/// One chain of a scan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ScanPoint {
+    /// Its size, length and protocol.
+    pub chain: ChainPlan,
+    /// Its couplings.
+    pub point: Point,
+    /// What it shares with the other points.
+    pub scan: ScanPlan,
 }
 
 impl Job {
+    /// The chain of either kind of job that runs one.
+    pub fn single_chain(&self) -> Option<SingleChain> {
+        match self.clone() {
+            Job::Chain { chain, point, figure, observable } => {
+                Some(SingleChain { chain, options: ChainOptions::default(), point, figure, observable })
+            }
+            Job::ChainWith(single) => Some(single),
+            _ => None,
+        }
+    }
+
+    /// The options of its chains, if it is for means and not for verdicts.
+    pub fn options(&self) -> Option<ChainOptions> {
+        if let Job::Scan(own) = self {
+            Some(own.scan.options.clone())
+        } else {
+            self.single_chain().map(|single| single.options)
+        }
+    }
+
     pub(crate) fn chain(&self) -> Option<&ChainPlan> {
         match self {
-            Job::Boundary { chain, .. } | Job::Lattice { chain, .. } | Job::Chain { chain, .. } => {
-                Some(chain)
-            }
+            Job::Boundary { chain, .. }
+            | Job::Lattice { chain, .. }
+            | Job::Chain { chain, .. }
+            | Job::ChainWith(SingleChain { chain, .. })
+            | Job::Scan(ScanPoint { chain, .. }) => Some(chain),
             Job::LargeN { .. } | Job::Series { .. } => None,
         }
     }
@@ -87,7 +168,9 @@ impl Job {
         match self {
             Job::Boundary { .. } | Job::Lattice { .. } | Job::LargeN { .. } => &[Part::Sampler, Part::Search],
             Job::Series { .. } => &[Part::Series],
-            Job::Chain { .. } => &[Part::Sampler, Part::Estimator],
+            Job::Chain { .. } | Job::ChainWith(_) | Job::Scan(_) => {
+                &[Part::Sampler, Part::Wells, Part::Estimator]
+            }
         }
     }
 }
@@ -104,7 +187,9 @@ impl std::fmt::Display for Job {
             Job::Lattice { g, h, .. } => format!("lattice of {} × {}", g.len(), h.len()),
             Job::LargeN { degrees, .. } => format!("large N on ray {degrees}°"),
             Job::Series { degrees, .. } => format!("series on ray {degrees}°"),
-            Job::Chain { chain, point, .. } => {
+            Job::Chain { chain, point, .. }
+            | Job::ChainWith(SingleChain { chain, point, .. })
+            | Job::Scan(ScanPoint { chain, point, .. }) => {
                 format!("chain at ({}, {}), N = {}", point.g, point.h, chain.size)
             }
         };
@@ -134,6 +219,17 @@ pub struct ChainResult {
     pub curves: Vec<(String, Vec<(f64, f64)>)>,
 }
 
+/// The means at one point of a scan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ScanResult {
+    /// How its chain ended, with the verdict of its analysis.
+    pub summary: Summary,
+    /// The observables and then the derived quantities; none if it diverged.
+    pub values: Vec<(String, Estimate)>,
+    /// The wells that were found, if there are several.
+    pub wells: Vec<Well>,
+}
+
 /// What a task found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -148,10 +244,12 @@ pub enum Finding {
     Series(SeriesResult),
     /// A single chain.
     Chain(ChainResult),
+    /// One point of a scan.
+    Scan(ScanResult),
 }
 
 impl Finding {
-    /// What to tell the user if no boundary came of it.
+    /// What to tell the user if no boundary, or no sound mean, came of it.
     pub fn shortfall(&self) -> Option<String> {
         match self {
             Finding::Boundary(Boundary { outcome, .. })
@@ -162,7 +260,10 @@ impl Finding {
             Finding::Series(SeriesResult { singularity, .. }) => {
                 singularity.critical().is_none().then(|| singularity.to_string())
             }
-            Finding::Chain(_) => None,
+            Finding::Chain(ChainResult { summary, .. }) | Finding::Scan(ScanResult { summary, .. }) => {
+                (summary.verdict == Verdict::Inconclusive)
+                    .then(|| format!("inconclusive: {}", summary.reason))
+            }
         }
     }
 }

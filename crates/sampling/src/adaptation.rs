@@ -45,6 +45,13 @@ pub(crate) struct Adaptation {
     /// The paper protocol sums rejection probabilities here, and the tuned one logarithms of steps.
     sum: f64,
     count: u64,
+    /// Whether the chain began far from equilibrium, so that its first forces must be forgotten fast.
+    #[serde(default)]
+    is_quenched: bool,
+}
+
+pub(crate) fn mean_square(values: &[f64]) -> f64 {
+    dot(values, values) / values.len() as f64
 }
 
 /// The fewest steps, none longer than the tuning's, that make up its length.
@@ -62,12 +69,19 @@ impl Adaptation {
             force_square: scale.powi(-2),
             sum: 0.0,
             count: 0,
+            is_quenched: false,
         };
         if settings.protocol == Protocol::Tuned {
             adaptation.tuning.step = 0.5 * scale;
             adaptation.retune(settings);
         }
         adaptation
+    }
+
+    /// For a chain that starts at `point`, which is not the origin.
+    pub fn at(settings: &SamplerSettings, point: &PhasePoint, scale: f64) -> Self {
+        let stiffness = mean_square(&point.gradient).max(scale.powi(-2));
+        Self { is_quenched: true, ..Self::new(settings, stiffness.powf(-0.5)) }
     }
 
     /// The root mean square frequency of the modes, since ⟨F²⟩ is the mean curvature.
@@ -91,8 +105,8 @@ impl Adaptation {
     pub fn update(&mut self, settings: &SamplerSettings, feedback: Feedback) {
         if feedback.iteration < settings.warmup {
             // Weights that grow with the iteration forget the cold start.
-            let gain = 2.0 / (feedback.iteration as f64 + 3.0);
-            let mean_square = |values: &[f64]| dot(values, values) / values.len() as f64;
+            let is_falling = self.is_quenched && feedback.iteration < 2 * COLD_TRAJECTORIES;
+            let gain = 2.0 / (if is_falling { 0.0 } else { feedback.iteration as f64 } + 3.0);
             self.position_square += gain * (mean_square(&feedback.point.position) - self.position_square);
             self.force_square += gain * (mean_square(&feedback.point.gradient) - self.force_square);
             self.force_square = self.force_square.clamp(1e-100, 1e100);

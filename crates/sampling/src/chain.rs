@@ -1,123 +1,118 @@
-//! The Markov chain: fresh momenta, a trajectory, and a Metropolis test on ΔH.
+//! The Markov chain: trajectories, and between them the moves that cross from well to well.
 
-use mmcrit_trace::{
-    ChainSettings, Ending, Handover, Header, Notes, Protocol, Revisions, State, Summary, Tuning, tables,
-};
-use rand::{RngExt, SeedableRng};
-use rand_distr::{Distribution, StandardNormal};
+use mmcrit_trace::{ChainSpec, Handover, Header, Notes, Revisions, State, Summary, Verdict, tables};
+use rand::SeedableRng;
 use rand_pcg::Pcg64Dxsm;
 use serde::{Deserialize, Serialize};
 
-use crate::adaptation::{Adaptation, Feedback, MAX_ADAPTED_STEPS, steps_of};
 use crate::error::SamplingError;
-use crate::integrator::{LEAPFROG, PhasePoint, TWO_STAGE};
+use crate::integrator::PhasePoint;
 use crate::setup::{Parts, Resources, compile};
-use crate::verdict::{History, STUCK_REJECTIONS};
+use crate::walker::{Memory, Walker};
+use crate::wells::{Mixer, Terrain};
 
-/// An energy error beyond this is a blow-up: an escape, or a step that is too long.
-const BLOW_UP: f64 = 10.0;
-
-/// All of a chain's state but its matrices.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Memory {
-    generator: Pcg64Dxsm,
-    adaptation: Adaptation,
-    history: History,
+/// What a saved state holds beside the walker.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Extras {
     /// The code that ran the last iteration.
-    #[serde(default)]
     revisions: Revisions,
-    #[serde(default)]
-    notes: Notes,
+    handovers: Vec<Handover>,
+    mixer: Mixer,
 }
 
-/// A chain from the cold start X = 0.
+#[derive(Serialize)]
+struct Saved<'a> {
+    #[serde(flatten)]
+    memory: &'a Memory,
+    #[serde(flatten)]
+    extras: Extras,
+}
+
+/// A chain of Hamiltonian Monte Carlo. Unless its options say otherwise it starts at X = 0, and a tuned
+/// one of a bounded action moves between all wells.
 pub struct Chain {
     parts: Parts,
-    memory: Memory,
-    current: PhasePoint,
-    proposal: PhasePoint,
-    spare: PhasePoint,
-    /// `accepted`, `delta_h` and `forces` of the last iteration.
-    last: [f64; 3],
-}
-
-/// The one place that draws normals, on a copy of the generator, which can then live in registers.
-#[inline(never)]
-fn fill_normal(values: &mut [f64], generator: &mut Pcg64Dxsm) {
-    let mut local = generator.clone();
-    for value in values {
-        *value = StandardNormal.sample(&mut local);
-    }
-    *generator = local;
+    terrain: Terrain,
+    walker: Walker,
+    mixer: Mixer,
+    handovers: Vec<Handover>,
 }
 
 impl Chain {
     /// Checks the settings, and sets up the chain at its start.
-    pub fn new(settings: &ChainSettings, resources: Resources) -> Result<Self, SamplingError> {
-        Ok(Self::from_parts(compile(settings, resources)?))
+    pub fn new(chain: impl Into<ChainSpec>, resources: Resources) -> Result<Self, SamplingError> {
+        Self::from_parts(compile(&chain.into(), resources)?)
     }
 
-    pub(crate) fn from_parts(mut parts: Parts) -> Self {
-        let settings = &parts.header.settings;
-        let dimension = parts.header.matrices.len() * settings.size.pow(2);
-        let mut generator = Pcg64Dxsm::from_seed(settings.stream());
-        let mut direction = vec![0.0; dimension];
-        fill_normal(&mut direction, &mut generator);
-        let adaptation = Adaptation::new(&settings.sampler, parts.landscape.thermal_scale(&direction));
-        let current = PhasePoint::at_rest(vec![0.0; dimension], parts.potential.as_mut());
-        let history = History { lowest_potential: current.potential, ..History::default() };
-        let (proposal, spare) = (current.clone(), current.clone());
-        let (revisions, notes) = (settings.revisions(), Notes::default());
-        Self {
-            parts,
-            memory: Memory { generator, adaptation, history, revisions, notes },
-            current,
-            proposal,
-            spare,
-            last: [0.0; 3],
-        }
+    pub(crate) fn from_parts(mut parts: Parts) -> Result<Self, SamplingError> {
+        let spec = parts.preface.spec();
+        let terrain = Terrain::new(&parts)?;
+        let mut generator = Pcg64Dxsm::from_seed(spec.stream());
+        let position = terrain.start(&mut parts, &mut generator);
+        let walker = Walker::new(&mut parts, spec.settings.sampler, generator, position);
+        Ok(Self { parts, terrain, walker, mixer: Mixer::default(), handovers: Vec::new() })
     }
 
     /// The settings, and the tables that it can measure.
     pub fn header(&self) -> &Header {
-        &self.parts.header
+        &self.parts.preface.header
     }
 
     /// Iterations completed.
     pub fn iterations(&self) -> u64 {
-        self.memory.history.iterations
+        self.walker.memory.history.iterations
     }
 
     /// The model's default observables at the present point, starting with t2.
     pub fn moments(&self) -> &[f64] {
-        &self.current.moments
+        &self.walker.current.moments
     }
 
-    /// The verdict if the chain ended here.
+    /// The verdict if the chain ended here. An analysis of its trace may still withhold "converged".
     pub fn summary(&self) -> Summary {
-        self.memory.history.summary(&self.parts.header.settings.sampler, &self.memory.adaptation)
+        let Memory { history, adaptation, .. } = &self.walker.memory;
+        let summary = history.summary(&self.walker.settings, adaptation);
+        let (verdict, reason) = match self.terrain.doubt().or_else(|| self.mixer.doubt()) {
+            Some(doubt) if summary.verdict != Verdict::Diverged => (Verdict::Inconclusive, doubt),
+            None if summary.verdict == Verdict::Converged => {
+                (Verdict::Converged, self.mixer.account(summary.iterations).unwrap_or(summary.reason))
+            }
+            _ => (summary.verdict, summary.reason),
+        };
+        Summary { verdict, reason, ..summary }
     }
 
     /// What there is to say of the chain beyond its summary.
     pub fn notes(&self) -> Notes {
-        self.memory.notes.clone()
+        let mut notes = Notes::default();
+        notes.handovers.clone_from(&self.handovers);
+        self.terrain.annotate(&self.parts, &mut notes);
+        self.mixer.annotate(&self.parts, self.moments()[0], &mut notes);
+        notes
     }
 
     /// Appends the present row of one of the header's tables.
     pub fn measure(&mut self, table: &str, row: &mut Vec<f64>) {
         match table {
-            tables::CHAIN => row.extend(self.last),
-            _ => self.parts.measurements.measure(table, &self.current, row),
+            tables::CHAIN => row.extend(self.walker.last),
+            _ => self.parts.measurements.measure(table, &self.walker.current, row),
         }
     }
 
     /// All that [`Chain::restore`] needs.
     pub fn state(&self) -> State {
+        let extras = Extras {
+            revisions: self.parts.preface.revisions.clone(),
+            handovers: self.handovers.clone(),
+            mixer: self.mixer.clone(),
+        };
         State {
             iteration: self.iterations(),
             layout: self.parts.potential.layout(),
-            position: self.current.position.clone(),
-            sampler: serde_json::to_string(&self.memory).expect("plain data always serialises"),
+            position: self.walker.current.position.clone(),
+            sampler: serde_json::to_string(&Saved { memory: &self.walker.memory, extras })
+                .expect("plain data always serialises"),
         }
     }
 
@@ -126,105 +121,29 @@ impl Chain {
         let unusable =
             |cause: String| SamplingError::Invalid(format!("the saved state is unusable: {cause}"));
         if state.layout != self.parts.potential.layout()
-            || state.position.len() != self.current.position.len()
+            || state.position.len() != self.walker.current.position.len()
         {
             return Err(unusable("its matrices belong to another model".into()));
         }
-        self.memory = serde_json::from_str(&state.sampler).map_err(|error| unusable(error.to_string()))?;
-        let revisions = self.parts.header.settings.revisions();
-        if std::mem::replace(&mut self.memory.revisions, revisions.clone()) != revisions {
-            self.memory.notes.handovers.push(Handover { after: state.iteration, revisions });
+        // The generator has 128-bit numbers, which serde cannot read through a flattened struct.
+        self.walker.memory =
+            serde_json::from_str(&state.sampler).map_err(|error| unusable(error.to_string()))?;
+        let saved: Extras =
+            serde_json::from_str(&state.sampler).map_err(|error| unusable(error.to_string()))?;
+        (self.mixer, self.handovers) = (saved.mixer, saved.handovers);
+        let revisions = self.parts.preface.revisions.clone();
+        if saved.revisions != revisions {
+            self.handovers.push(Handover { after: state.iteration, revisions });
         }
-        self.current = PhasePoint::at_rest(state.position, self.parts.potential.as_mut());
+        self.walker.current = PhasePoint::at_rest(state.position, self.parts.potential.as_mut());
         Ok(())
-    }
-
-    /// Integrates into `proposal` and returns ΔH, which is infinite if the numbers overflowed.
-    fn propose(&mut self, trajectory: Tuning) -> f64 {
-        let is_paper = self.parts.header.settings.sampler.protocol == Protocol::Paper;
-        let (integrator, steps) = (if is_paper { LEAPFROG } else { TWO_STAGE }, steps_of(trajectory));
-        let points = (&self.current, &mut self.proposal);
-        integrator.integrate(
-            self.parts.potential.as_mut(),
-            points,
-            trajectory.length,
-            steps,
-            trajectory.frequency,
-        );
-        self.memory.history.forces += steps * integrator.stages();
-        let delta_h = self.proposal.energy() - self.current.energy();
-        if delta_h.is_finite() { delta_h } else { f64::INFINITY }
-    }
-
-    /// Metropolis rejects a trajectory that ran away, so rejection alone would hide an escape.
-    fn runs_away(&mut self, trajectory: Tuning) -> bool {
-        let (scratch, forces) = ([&mut self.proposal, &mut self.spare], &mut self.memory.history.forces);
-        self.parts.landscape.follow(self.parts.potential.as_mut(), &self.current, scratch, trajectory, forces)
-    }
-
-    fn is_new_escape(&mut self) -> bool {
-        let history = &mut self.memory.history;
-        let is_lowest = self.current.potential < history.lowest_potential;
-        history.lowest_potential = history.lowest_potential.min(self.current.potential);
-        is_lowest && self.parts.landscape.has_escaped(&self.current)
-    }
-
-    /// One transition: its ΔH and whether it was accepted, or none if it escaped.
-    fn transition(&mut self) -> Option<(f64, bool)> {
-        let (settings, memory) = (&self.parts.header.settings.sampler, &mut self.memory);
-        let is_cold = Adaptation::is_cold(settings, memory.history.iterations);
-        let mut trajectory = memory.adaptation.next_trajectory(settings, &mut memory.generator);
-        fill_normal(&mut self.current.momentum, &mut memory.generator);
-        self.parts.potential.constrain(&mut self.current.momentum);
-        let threshold: f64 = memory.generator.random();
-        let mut delta_h = self.propose(trajectory);
-        if delta_h > BLOW_UP {
-            if self.runs_away(trajectory) {
-                return None;
-            }
-            self.memory.history.step_failures += u64::from(!is_cold);
-        }
-        let mut steps = steps_of(trajectory);
-        while is_cold && delta_h.abs() > 1.0 && steps < MAX_ADAPTED_STEPS {
-            steps *= 2;
-            trajectory.step = trajectory.length / steps as f64;
-            delta_h = self.propose(trajectory);
-        }
-        // Following a blow-up has used up the proposal; e⁻¹⁰ is rare enough to integrate again.
-        let accepted = threshold < (-delta_h).exp();
-        if accepted {
-            if delta_h > BLOW_UP {
-                self.propose(trajectory);
-            }
-            std::mem::swap(&mut self.current, &mut self.proposal);
-        }
-        (!(accepted && self.is_new_escape())).then_some((delta_h, accepted))
     }
 
     /// Completes one more iteration, unless the chain escapes in it or has already ended.
     pub fn advance(&mut self) -> bool {
-        if self.memory.history.ending.is_some() {
-            return false;
+        if self.walker.memory.history.ending.is_none() {
+            self.mixer.advance(&self.terrain, &mut self.parts, &mut self.walker);
         }
-        let forces_before = self.memory.history.forces;
-        let Some((delta_h, accepted)) = self.transition() else {
-            self.memory.history.ending = Some(Ending::Escaped);
-            return false;
-        };
-        let (settings, history) = (&self.parts.header.settings.sampler, &mut self.memory.history);
-        let iteration = history.iterations;
-        let tally =
-            if iteration < settings.warmup { &mut history.accepted_in_warmup } else { &mut history.accepted };
-        *tally += u64::from(accepted);
-        history.iterations += 1;
-        history.rejections_in_a_row = if accepted { 0 } else { history.rejections_in_a_row + 1 };
-        let rejections_in_a_row = history.rejections_in_a_row;
-        if rejections_in_a_row >= STUCK_REJECTIONS {
-            history.ending = Some(Ending::Stuck);
-        }
-        self.last = [f64::from(accepted), delta_h, (history.forces - forces_before) as f64];
-        let feedback = Feedback { iteration, delta_h, rejections_in_a_row, point: &self.current };
-        self.memory.adaptation.update(settings, feedback);
-        true
+        self.walker.advance(&mut self.parts)
     }
 }

@@ -13,6 +13,7 @@ use mmcrit_trace::{Layout, Tuning};
 use crate::evaluator::Scalars;
 use crate::integrator::{LEAPFROG, PhasePoint};
 use crate::potential::Potential;
+use crate::univariate::trimmed;
 
 /// How far N·S must lie below its value at X = 0, so that no fluctuation brings the chain back.
 const DEPTH: f64 = 20.0;
@@ -74,6 +75,22 @@ impl Landscape {
             self.by_power[power] += power as f64 * value;
         }
         &self.by_power
+    }
+
+    /// N·S at λ times `direction`, less its value at X = 0, as a polynomial in λ.
+    pub fn profile(&mut self, direction: &[f64]) -> Vec<f64> {
+        self.measure(direction);
+        self.slope(None).iter().enumerate().map(|(power, slope)| slope / power.max(1) as f64).collect()
+    }
+
+    /// The factor on `direction` beyond which the term of highest degree rules.
+    pub fn outer_scale(&mut self, direction: &[f64]) -> f64 {
+        let mut profile = self.profile(direction);
+        profile[0] = direction.len() as f64;
+        let [lower @ .., top] = trimmed(&profile) else { return 1.0 };
+        let balance =
+            |(power, own): (usize, &f64)| (own / top).abs().powf(1.0 / (lower.len() - power) as f64);
+        lower.iter().enumerate().map(balance).reduce(f64::max).unwrap_or(1.0)
     }
 
     /// The factor on `direction`, of unit variance, at which the action starts to matter.

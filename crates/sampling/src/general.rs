@@ -2,7 +2,7 @@
 
 use faer::Par;
 use mmcrit_model::plan::{Combination, Gradient, Plan};
-use mmcrit_model::{Model, ModelError};
+use mmcrit_model::{Model, ModelError, Polynomial};
 use mmcrit_trace::Layout;
 
 use crate::evaluator::{Evaluator, Scalars};
@@ -13,7 +13,7 @@ use crate::potential::Potential;
 pub(crate) struct GeneralPotential<T> {
     size: usize,
     threads: Par,
-    traceless: bool,
+    traceless: Vec<bool>,
     /// The action, and then the default observables.
     scalars: Scalars,
     products: Evaluator<T>,
@@ -23,8 +23,17 @@ pub(crate) struct GeneralPotential<T> {
 
 impl<T: Real> GeneralPotential<T> {
     pub fn new(model: &Model, size: usize, threads: Par) -> Result<Self, ModelError> {
+        Self::measuring(model, &model.default_observables(), size, threads)
+    }
+
+    /// With other observables than the model's own.
+    pub fn measuring(
+        model: &Model,
+        observables: &[(String, Polynomial)],
+        size: usize,
+        threads: Par,
+    ) -> Result<Self, ModelError> {
         let action = model.action();
-        let observables = model.default_observables();
         let expressions = [action.polynomial()].into_iter().chain(observables.iter().map(|(_, value)| value));
         let mut plan = Plan::new(action.matrices().len());
         let gradients = action
@@ -34,7 +43,7 @@ impl<T: Real> GeneralPotential<T> {
         Ok(Self {
             size,
             threads,
-            traceless: action.is_traceless(),
+            traceless: action.traceless().into(),
             scalars: Scalars::compile(model, expressions, size, threads)?,
             products: Evaluator::new(plan, size, threads),
             gradients,
@@ -88,7 +97,8 @@ impl<T: Real> Potential for GeneralPotential<T> {
     }
 
     fn constrain(&self, direction: &mut [f64]) {
-        for packed in direction.chunks_exact_mut(self.size * self.size).filter(|_| self.traceless) {
+        let matrices = direction.chunks_exact_mut(self.size * self.size).zip(&self.traceless);
+        for (packed, _) in matrices.filter(|(_, is_traceless)| **is_traceless) {
             let trace = packed.iter().step_by(self.size + 1).sum::<f64>() / self.size as f64;
             packed.iter_mut().step_by(self.size + 1).for_each(|diagonal| *diagonal -= trace);
         }

@@ -26,7 +26,11 @@ mod measure;
 mod potential;
 mod run;
 mod setup;
+mod start;
+mod univariate;
 mod verdict;
+mod walker;
+mod wells;
 
 pub use chain::Chain;
 pub use error::SamplingError;
@@ -34,3 +38,4 @@ pub use integrator::{Integrator, LEAPFROG, PhasePoint, TWO_STAGE};
 pub use potential::{Potential, nominal_force_seconds, potential};
 pub use run::{Control, run_cached, run_in_memory, run_to_file};
 pub use setup::{Resources, check};
+pub use start::named_start;

@@ -1,7 +1,7 @@
 //! The tables of a trace, and the measurements that fill them.
 
 use faer::{Par, Side};
-use mmcrit_model::{Model, ModelError, Polynomial, Style, Word};
+use mmcrit_model::{ACTION_NAME, Model, ModelError, NumericPolynomial, Polynomial, Style, Word};
 use mmcrit_trace::{ChainSettings, Layout, TableSpec, tables};
 
 use crate::evaluator::Scalars;
@@ -10,6 +10,9 @@ use crate::matrix::Matrix;
 
 pub(crate) struct Measurements {
     pub tables: Vec<TableSpec>,
+    /// Each column of the observables, at this size.
+    pub observed: Vec<(String, NumericPolynomial)>,
+    has_action: bool,
     size: usize,
     layout: Layout,
     observables: Scalars,
@@ -26,14 +29,20 @@ impl Measurements {
     ) -> Result<Self, ModelError> {
         let (action, recording, size) = (model.action(), &settings.recording, settings.size);
         let matrices = action.matrices();
-        let mut names: Vec<String> = model.default_observables().into_iter().map(|(name, _)| name).collect();
-        let mut observables = Vec::new();
+        let mut named = model.default_observables();
+        let defaults = named.len();
         for text in &recording.observe {
-            if !names.contains(text) {
-                observables.push(model.observable(text)?);
-                names.push(text.clone());
+            if named.iter().all(|(name, _)| name != text) {
+                named.push((text.clone(), model.observable(text)?));
             }
         }
+        let observables =
+            Scalars::compile(model, named[defaults..].iter().map(|(_, asked)| asked), size, threads)?;
+        let has_action = named.iter().all(|(name, _)| name != ACTION_NAME);
+        named.extend(has_action.then(|| (ACTION_NAME.into(), action.polynomial().clone())));
+        let names = named.iter().map(|(name, _)| name.clone()).collect();
+        let bind = |(name, polynomial)| Ok((name, model.bind(&polynomial, size)?));
+        let observed = named.into_iter().map(bind).collect::<Result<_, ModelError>>()?;
         let table =
             |name: &str, every: u64, columns: Vec<String>| TableSpec { name: name.into(), every, columns };
         let mut specs = vec![
@@ -74,7 +83,9 @@ impl Measurements {
             tables: specs,
             size,
             layout,
-            observables: Scalars::compile(model, &observables, size, threads)?,
+            observed,
+            has_action,
+            observables,
             residuals: Scalars::compile(model, &residuals, size, threads)?,
             positivity: Scalars::compile(model, &overlaps, size, threads)?,
         })
@@ -91,6 +102,7 @@ impl Measurements {
             tables::OBSERVABLES => {
                 row.extend(&point.moments);
                 row.extend(self.observables.values(position, layout).map(|value| value.re));
+                row.extend(self.has_action.then(|| point.potential / self.size as f64));
             }
             tables::RESIDUALS => row.extend(self.residuals.values(position, layout).map(|value| value.re)),
             tables::POSITIVITY => row.extend(self.positivity.values(position, layout).map(|z| z.re + z.im)),

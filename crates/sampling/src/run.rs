@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use mmcrit_trace::{Cache, ChainSettings, Existing, Opened, Summary, TraceError, TraceWriter};
+use mmcrit_trace::{Cache, ChainSpec, Existing, Opened, Summary, TraceError, TraceWriter};
 
 use crate::chain::Chain;
 use crate::error::SamplingError;
@@ -51,7 +51,7 @@ fn carry_on(
         Opened::Finished(summary) => return Ok(summary),
         Opened::Running(writer, state) => (writer, state),
     };
-    let mut chain = Chain::from_parts(parts);
+    let mut chain = Chain::from_parts(parts)?;
     state.map_or(Ok(()), |state| chain.restore(state))?;
     let mut saved_at = Instant::now();
     while chain.iterations() < iterations && chain.advance() {
@@ -73,27 +73,27 @@ fn carry_on(
 
 /// Samples into `path`. A resumed or extended trace ends with the bytes of an unbroken one.
 pub fn run_to_file(
-    settings: &ChainSettings,
+    chain: impl Into<ChainSpec>,
     iterations: u64,
     path: &Path,
     existing: Existing,
     control: &Control,
 ) -> Result<Summary, SamplingError> {
-    let parts = compile(settings, control.resources)?;
-    let opened = TraceWriter::open(path, parts.header.clone(), iterations, existing, control.warn)?;
+    let parts = compile(&chain.into(), control.resources)?;
+    let opened = TraceWriter::open(path, parts.preface.clone(), iterations, existing, control.warn)?;
     carry_on(parts, opened, iterations, control)
 }
 
 /// Samples only what the cache lacks, and waits if another process is at the same chain.
 pub fn run_cached(
-    settings: &ChainSettings,
+    chain: impl Into<ChainSpec>,
     iterations: u64,
     cache: &Cache,
     control: &Control,
 ) -> Result<Summary, SamplingError> {
-    let parts = compile(settings, control.resources)?;
+    let parts = compile(&chain.into(), control.resources)?;
     while !control.stop.load(Ordering::Relaxed) {
-        match cache.open(parts.header.clone(), iterations, control.warn) {
+        match cache.open(parts.preface.clone(), iterations, control.warn) {
             Err(TraceError::Busy(_)) => std::thread::sleep(BUSY_PAUSE),
             opened => return carry_on(parts, opened?, iterations, control),
         }
@@ -103,11 +103,11 @@ pub fn run_cached(
 
 /// Samples for the verdict alone.
 pub fn run_in_memory(
-    settings: &ChainSettings,
+    chain: impl Into<ChainSpec>,
     iterations: u64,
     control: &Control,
 ) -> Result<Summary, SamplingError> {
-    let mut chain = Chain::new(settings, control.resources)?;
+    let mut chain = Chain::new(chain, control.resources)?;
     while chain.iterations() < iterations && chain.advance() {
         (control.progress)(chain.iterations());
         if control.stop.load(Ordering::Relaxed) {

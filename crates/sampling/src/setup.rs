@@ -1,12 +1,14 @@
 //! Checks a chain's settings and compiles its parts, before any matrix is allocated.
 
-use mmcrit_trace::{ChainSettings, Header};
+use mmcrit_model::{Model, NumericPolynomial};
+use mmcrit_trace::{ChainSettings, ChainSpec, Header, Preface, Start};
 
 use crate::adaptation::{MAX_STEPS, PAPER_LENGTH};
 use crate::error::SamplingError;
 use crate::escape::Landscape;
 use crate::measure::Measurements;
 use crate::potential::{Potential, parallelism, potential};
+use crate::start::{from_file, sphere};
 
 /// Beyond this a force overflows in f32.
 const MAX_COEFFICIENT: f64 = 1e24;
@@ -32,7 +34,19 @@ pub(crate) struct Parts {
     pub potential: Box<dyn Potential>,
     pub landscape: Landscape,
     pub measurements: Measurements,
-    pub header: Header,
+    pub preface: Preface,
+    pub model: Model,
+    /// The action at this size.
+    pub terms: NumericPolynomial,
+    /// The matrices of a start that needs no random numbers.
+    pub given_start: Option<Vec<f64>>,
+}
+
+impl Parts {
+    /// The number of matrices, and their size.
+    pub fn shape(&self) -> [usize; 2] {
+        [self.preface.header.matrices.len(), self.preface.header.settings.size]
+    }
 }
 
 fn require(condition: bool, message: impl FnOnce() -> String) -> Result<(), SamplingError> {
@@ -50,9 +64,6 @@ fn require_memory(size: usize, bytes_an_entry: f64, resources: Resources) -> Res
 fn check_numbers(settings: &ChainSettings) -> Result<(), SamplingError> {
     let sampler = &settings.sampler;
     require(settings.size > 0, || "the size N must be at least 1".into())?;
-    require(settings.size > 1 || !settings.model.traceless, || {
-        "traceless matrices need a size N of at least 2".into()
-    })?;
     require(settings.recording.thin > 0, || "thin must be at least 1".into())?;
     for (name, value) in [("step", sampler.step), ("length", sampler.length)] {
         let value = value.unwrap_or(1.0);
@@ -69,11 +80,15 @@ fn check_numbers(settings: &ChainSettings) -> Result<(), SamplingError> {
     })
 }
 
-pub(crate) fn compile(settings: &ChainSettings, resources: Resources) -> Result<Parts, SamplingError> {
+pub(crate) fn compile(spec: &ChainSpec, resources: Resources) -> Result<Parts, SamplingError> {
+    let settings = &spec.settings;
     check_numbers(settings)?;
     let (model, size) = (settings.model.build()?, settings.size);
+    require(size > 1 || !model.action().traceless().contains(&true), || {
+        "traceless matrices need a size N of at least 2".into()
+    })?;
     let matrices = model.action().matrices().to_vec();
-    let state_bytes = STATE_BYTES * matrices.len() as f64;
+    let state_bytes = STATE_BYTES * (matrices.len() * if spec.options.jumps { 3 } else { 1 }) as f64;
     require_memory(size, state_bytes, resources)?;
     let terms = model.bind(model.action().polynomial(), size)?;
     let largest = terms.iter().map(|term| term.coefficient.norm() / size as f64).fold(0.0, f64::max);
@@ -85,25 +100,36 @@ pub(crate) fn compile(settings: &ChainSettings, resources: Resources) -> Result<
     if let Some(matrix) = model.free_trace(size) {
         return Err(SamplingError::Invalid(format!(
             "the action does not depend on the trace of {matrix}, so its integral cannot exist: \
-             add a mass term, or keep the matrices traceless (--traceless)"
+             add a mass term, or keep it traceless (--traceless {matrix}, or --traceless for all matrices)"
         )));
     }
     let potential = potential(&model, size, settings.sampler.force, resources.threads)?;
     let (layout, threads) = (potential.layout(), parallelism(size, resources.threads));
-    let landscape = Landscape::new(&model, size, layout, threads)?;
+    let mut landscape = Landscape::new(&model, size, layout, threads)?;
     let measurements = Measurements::new(&model, settings, layout, threads)?;
     let work_space = potential.work_space() + landscape.work_space() + measurements.work_space();
     require_memory(size, state_bytes + 16.0 * work_space as f64, resources)?;
+    let shape = [matrices.len(), size];
+    let given_start = match &spec.options.start {
+        Start::File { path, fingerprint } => Some(from_file(path, fingerprint, layout, shape)?),
+        Start::Sphere => Some(sphere(&terms, &mut landscape, layout, shape).ok_or_else(|| {
+            let cause =
+                "the action has no Myers term, or one too weak to hold up a fuzzy sphere of this size";
+            SamplingError::Invalid(format!("cannot start from the sphere: {cause}"))
+        })?),
+        _ => None,
+    };
     let header = Header {
         version: env!("CARGO_PKG_VERSION").into(),
         settings: settings.clone(),
         matrices,
         tables: measurements.tables.clone(),
     };
-    Ok(Parts { potential, landscape, measurements, header })
+    let preface = Preface::new(header, spec.options.clone());
+    Ok(Parts { potential, landscape, measurements, preface, model, terms, given_start })
 }
 
 /// Refuses settings that no chain could run with, without doing any work.
-pub fn check(settings: &ChainSettings, resources: Resources) -> Result<(), SamplingError> {
-    compile(settings, resources).map(drop)
+pub fn check(chain: impl Into<ChainSpec>, resources: Resources) -> Result<(), SamplingError> {
+    compile(&chain.into(), resources).map(drop)
 }

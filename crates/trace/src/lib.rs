@@ -9,11 +9,14 @@
 //! # Ok::<(), mmcrit_trace::TraceError>(())
 //! ```
 
+mod agreement;
 mod cache;
 mod checkpoint;
 mod error;
 mod files;
 mod frame;
+mod notes;
+mod options;
 mod reader;
 mod revision;
 mod settings;
@@ -26,11 +29,13 @@ pub use checkpoint::checkpoint_path;
 pub use error::TraceError;
 pub use files::{digest, digest_hex, fingerprint, write_atomically};
 pub use frame::{FORMAT_VERSION, is_trace};
+pub use notes::{Measured, Notes, Standing, Tail, Well};
+pub use options::{ChainOptions, ChainSpec, Start};
 pub use reader::{Table, Trace};
 pub use revision::{Handover, Part, Revisions};
 pub use settings::{
     ChainSettings, Header, Precision, Preface, Protocol, Recording, SamplerSettings, TableSpec, tables,
 };
 pub use state::{Layout, State};
-pub use summary::{Ending, Notes, Summary, Tuning, Verdict};
+pub use summary::{Ending, Summary, Tuning, Verdict};
 pub use writer::{Existing, Opened, TraceWriter};

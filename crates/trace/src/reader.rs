@@ -6,10 +6,12 @@ use std::path::Path;
 
 use crate::error::{TraceError, at};
 use crate::frame::{Blocks, DATA, END, HEADER, PLAN, TRACE_SIGNATURE, decode, from_bytes};
+use crate::notes::Notes;
+use crate::options::{ChainOptions, ChainSpec};
 use crate::revision::Revisions;
 use crate::settings::{Header, Preface, TableSpec};
 use crate::state::{State, StoredState};
-use crate::summary::{Closing, Notes, Summary};
+use crate::summary::{Closing, Summary};
 
 /// The rows of every table over a run of iterations.
 #[derive(Clone, Debug, PartialEq)]
@@ -85,6 +87,8 @@ pub struct Trace {
     pub header: Header,
     /// The code that began the chain.
     pub revisions: Revisions,
+    /// How it was begun.
+    pub options: ChainOptions,
     /// The iterations asked for.
     pub planned: u64,
     /// The iterations in whole blocks.
@@ -140,6 +144,11 @@ impl Trace {
         Ok(scan(BufReader::new(file), length, path, keep_rows, None)?.0)
     }
 
+    /// The chain as it was begun.
+    pub fn spec(&self) -> ChainSpec {
+        self.header.settings.clone().with(self.options.clone())
+    }
+
     /// One of the [`tables`](crate::tables), if it was recorded.
     pub fn table(&self, name: &str) -> Option<&Table> {
         self.tables.iter().find(|table| table.spec.name == name)
@@ -167,6 +176,18 @@ fn read_end(payload: &[u8], trace: &mut Trace) -> Result<(), String> {
     Ok(())
 }
 
+fn opening(blocks: &mut Blocks<impl Read>, expected: u32, path: &Path) -> Result<Vec<u8>, TraceError> {
+    match blocks.next()? {
+        Some((kind, payload)) if kind == expected => Ok(payload),
+        Some(_) => Err(blocks.damaged("a block is out of order")),
+        None => Err(TraceError::Headless(path.into())),
+    }
+}
+
+pub(crate) fn next_preface(blocks: &mut Blocks<impl Read>, path: &Path) -> Result<Preface, TraceError> {
+    read_header(&opening(blocks, HEADER, path)?).map_err(|cause| blocks.damaged(cause))
+}
+
 pub(crate) fn scan(
     source: impl Read,
     length: u64,
@@ -175,18 +196,14 @@ pub(crate) fn scan(
     mark: Option<Mark>,
 ) -> Result<(Trace, Landmarks), TraceError> {
     let mut blocks = Blocks::new(source, length, path, TRACE_SIGNATURE)?;
-    let opening = |blocks: &mut Blocks<_>, expected: u32| match blocks.next()? {
-        Some((kind, payload)) if kind == expected => Ok(payload),
-        Some(_) => Err(blocks.damaged("a block is out of order")),
-        None => Err(TraceError::Headless(path.into())),
-    };
-    let Preface { header, revisions } =
-        read_header(&opening(&mut blocks, HEADER)?).map_err(|cause| blocks.damaged(cause))?;
-    let planned = decode(&opening(&mut blocks, PLAN)?).map_err(|cause| blocks.damaged(cause))?;
+    let Preface { header, revisions, options } = next_preface(&mut blocks, path)?;
+    let options = options.unwrap_or(ChainOptions::PLAIN);
+    let planned = decode(&opening(&mut blocks, PLAN, path)?).map_err(|cause| blocks.damaged(cause))?;
     let tables = header.tables.iter().map(|spec| Table { spec: spec.clone(), values: Vec::new() }).collect();
     let mut trace = Trace {
         header,
         revisions,
+        options,
         notes: Notes::default(),
         planned,
         iterations: 0,

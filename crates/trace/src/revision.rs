@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 pub enum Part {
     /// Trajectories, their adaptation and the test of an escape.
     Sampler,
+    /// Starts, jumps, tempering and the search for other wells.
+    Wells,
     /// Cuts, means, errors and flaws.
     Estimator,
     /// Searches and their extrapolation in N.
@@ -20,13 +22,14 @@ pub enum Part {
 
 impl Part {
     /// Every part.
-    pub const ALL: &[Part] = &[Part::Sampler, Part::Estimator, Part::Search, Part::Series];
+    pub const ALL: &[Part] = &[Part::Sampler, Part::Wells, Part::Estimator, Part::Search, Part::Series];
 
     /// Raise a part's number with any change that moves its results; `tests/revisions.rs` checks that.
     pub fn revision(self) -> u32 {
         match self {
             Part::Sampler => 1,
-            Part::Estimator => 1,
+            Part::Wells => 2,
+            Part::Estimator => 2,
             Part::Search => 1,
             Part::Series => 1,
         }

@@ -3,7 +3,8 @@
 use mmcrit_model::ModelSpec;
 use serde::{Deserialize, Serialize};
 
-use crate::revision::{Part, Revisions};
+use crate::options::{ChainOptions, ChainSpec};
+use crate::revision::Revisions;
 
 /// The names of the tables that the sampler writes.
 pub mod tables {
@@ -135,11 +136,6 @@ impl ChainSettings {
         Self { model: model.into(), size, seed, replica: 0, sampler, recording: Recording::default() }
     }
 
-    /// The present revisions of the code that moves this chain.
-    pub fn revisions(&self) -> Revisions {
-        Revisions::current().only(&[Part::Sampler])
-    }
-
     /// The generator's seed: a hash of all that moves the chain, so that no two share a stream.
     pub fn stream(&self) -> [u8; 32] {
         crate::digest(&(&self.model, self.size, self.seed, self.replica, &self.sampler))
@@ -180,10 +176,25 @@ pub struct Preface {
     /// The code that began the chain.
     #[serde(default)]
     pub revisions: Revisions,
+    /// None in format 1, whose chains were all plain.
+    pub options: Option<ChainOptions>,
+}
+
+impl Preface {
+    /// That of a chain which this build begins.
+    pub fn new(header: Header, options: ChainOptions) -> Self {
+        let spec = header.settings.clone().with(options);
+        Self { header, revisions: spec.revisions(), options: Some(spec.options) }
+    }
+
+    /// The chain as it was begun.
+    pub fn spec(&self) -> ChainSpec {
+        self.header.settings.clone().with(self.options.clone().unwrap_or(ChainOptions::PLAIN))
+    }
 }
 
 impl From<Header> for Preface {
     fn from(header: Header) -> Self {
-        Self { revisions: header.settings.revisions(), header }
+        Self::new(header, ChainOptions::default())
     }
 }

@@ -16,6 +16,27 @@ pub enum Layout {
 }
 
 impl Layout {
+    /// The position of `matrices` Hermitian matrices whose entries are `entry(matrix, row, column)`.
+    pub fn pack(
+        self,
+        size: usize,
+        matrices: usize,
+        entry: impl Fn(usize, usize, usize) -> Complex64,
+    ) -> Vec<f64> {
+        let value = |index: usize| match self {
+            Layout::Packed => {
+                let own = entry(index / size / size, index % size, index / size % size);
+                own.re + own.im
+            }
+            Layout::Pair => {
+                let (row, column) = (index / 2 % size, index / 2 / size);
+                let z = entry(0, row, column) + Complex64::I * entry(1, row, column);
+                [z.re, z.im][index % 2]
+            }
+        };
+        (0..matrices * size * size).map(value).collect()
+    }
+
     /// One entry of the Hermitian matrix number `matrix`.
     pub fn entry(self, position: &[f64], size: usize, matrix: usize, row: usize, column: usize) -> Complex64 {
         let (here, mirror) = (column * size + row, row * size + column);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::revision::Handover;
+use crate::notes::Notes;
 
 /// What a chain says of its point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,15 +64,6 @@ pub struct Summary {
     pub step_failures: u64,
     /// The last trajectory's parameters.
     pub tuning: Tuning,
-}
-
-/// What a finished trace says of its chain beyond the [`Summary`].
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Notes {
-    /// Each time that other code carried the chain on.
-    pub handovers: Vec<Handover>,
 }
 
 /// The JSON of a trace's last block.

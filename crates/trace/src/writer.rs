@@ -4,17 +4,16 @@ use std::fs::{File, TryLockError};
 use std::io::{BufReader, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
-
+use crate::agreement::{Picks, agree};
 use crate::checkpoint::Checkpoint;
 use crate::error::{TraceError, at};
 use crate::files::to_json;
-use crate::frame::{DATA, END, HEADER, PLAN, TRACE_SIGNATURE, block, preamble, to_bytes};
-use crate::reader::{Rows, scan};
-use crate::revision::Revisions;
-use crate::settings::{ChainSettings, Header, Preface};
+use crate::frame::{Blocks, DATA, END, HEADER, PLAN, TRACE_SIGNATURE, block, preamble, to_bytes};
+use crate::notes::Notes;
+use crate::reader::{Rows, next_preface, scan};
+use crate::settings::{Header, Preface};
 use crate::state::{State, StoredState};
-use crate::summary::{Closing, Ending, Notes, Summary};
+use crate::summary::{Closing, Ending, Summary};
 
 /// Rows of the cheap tables in one block.
 const BLOCK_ROWS: u64 = 100;
@@ -43,23 +42,10 @@ pub struct TraceWriter {
     file: File,
     path: PathBuf,
     header: Header,
-    revisions: Revisions,
+    /// Only where the file's tables differ from those that are measured now.
+    picks: Option<Picks>,
     offset: u64,
     pending: Rows,
-}
-
-/// The first setting in which two JSON forms differ.
-fn difference(key: &str, stored: &Value, asked: &Value) -> Option<String> {
-    match (stored, asked) {
-        (Value::Object(old), Value::Object(new)) if old.keys().eq(new.keys()) => {
-            old.iter().find_map(|(key, value)| difference(key, value, &new[key]))
-        }
-        _ => (stored != asked).then(|| format!("its setting '{key}' is {stored}, not {asked}")),
-    }
-}
-
-fn mismatch(stored: &ChainSettings, asked: &ChainSettings) -> Option<String> {
-    difference("settings", &serde_json::json!(stored), &serde_json::json!(asked))
 }
 
 impl TraceWriter {
@@ -85,25 +71,33 @@ impl TraceWriter {
             Err(TryLockError::Error(error)) => return Err(at(path)(error)),
             Ok(()) => {}
         }
-        let Preface { header, revisions } = preface.into();
-        let pending = Rows::empty(0, &header);
-        let writer = Box::new(Self { file, path: path.into(), header, revisions, offset: 0, pending });
-        if existing == Existing::Resume { writer.resume(planned, warn) } else { writer.begin(planned) }
+        let preface = preface.into();
+        let (header, pending) = (preface.header.clone(), Rows::empty(0, &preface.header));
+        let writer = Box::new(Self { file, path: path.into(), header, picks: None, offset: 0, pending });
+        if existing == Existing::Resume {
+            writer.resume(&preface, planned, warn)
+        } else {
+            writer.begin(&preface, planned)
+        }
     }
 
-    fn begin(mut self: Box<Self>, planned: u64) -> Result<Opened, TraceError> {
+    fn begin(mut self: Box<Self>, preface: &Preface, planned: u64) -> Result<Opened, TraceError> {
+        (self.header, self.picks, self.pending) =
+            (preface.header.clone(), None, Rows::empty(0, &preface.header));
         Checkpoint::remove(&self.path)?;
         self.truncate(0)?;
-        let header = block(
-            HEADER,
-            to_json(&Preface { header: self.header.clone(), revisions: self.revisions.clone() }),
-        );
+        let header = block(HEADER, to_json(preface));
         self.append(&[preamble(TRACE_SIGNATURE), header, block(PLAN, planned)].concat())?;
         Ok(Opened::Running(self, None))
     }
 
     /// Other code cannot replay a chain, so the rows that are there are set aside.
-    fn begin_again(self: Box<Self>, planned: u64, warn: &dyn Fn(&str)) -> Result<Opened, TraceError> {
+    fn begin_again(
+        self: Box<Self>,
+        preface: &Preface,
+        planned: u64,
+        warn: &dyn Fn(&str),
+    ) -> Result<Opened, TraceError> {
         let aside = self.path.with_added_extension("earlier");
         std::fs::copy(&self.path, &aside).map_err(at(&aside))?;
         warn(&format!(
@@ -112,10 +106,25 @@ impl TraceWriter {
             self.path.display(),
             aside.display()
         ));
-        self.begin(planned)
+        self.begin(preface, planned)
     }
 
-    fn resume(mut self: Box<Self>, planned: u64, warn: &dyn Fn(&str)) -> Result<Opened, TraceError> {
+    fn resume(
+        mut self: Box<Self>,
+        asked: &Preface,
+        planned: u64,
+        warn: &dyn Fn(&str),
+    ) -> Result<Opened, TraceError> {
+        let length = self.file.metadata().map_err(at(&self.path))?.len();
+        let blocks = Blocks::new(&self.file, length, &self.path, TRACE_SIGNATURE);
+        let stored = match blocks.and_then(|mut blocks| next_preface(&mut blocks, &self.path)) {
+            Err(TraceError::Headless(_)) => return self.begin(asked, planned),
+            other => other?,
+        };
+        let picks =
+            agree(&stored, asked).map_err(|cause| TraceError::Mismatch { path: self.path.clone(), cause })?;
+        self.picks = (stored.header.tables != self.header.tables).then_some(picks);
+        (self.pending, self.header) = (Rows::empty(0, &stored.header), stored.header);
         let saved = match Checkpoint::load(&self.path, &self.header) {
             Err(error @ (TraceError::Newer { .. } | TraceError::Io { .. })) => return Err(error),
             Err(error) => {
@@ -124,17 +133,16 @@ impl TraceWriter {
             }
             Ok(saved) => saved,
         };
-        let length = self.file.metadata().map_err(at(&self.path))?.len();
+        self.file.rewind().map_err(at(&self.path))?;
         let mark = saved.as_ref().map(Checkpoint::mark);
         let (trace, landmarks) = match scan(BufReader::new(&self.file), length, &self.path, false, mark) {
-            Err(TraceError::Headless(_)) => return self.begin(planned),
+            Err(TraceError::Headless(_)) => return self.begin(asked, planned),
             other => other?,
         };
         let mut saved = saved.filter(|_| landmarks.has_mark);
         let done = trace.iterations.max(saved.as_ref().map_or(0, |saved| saved.state.iteration));
-        let too_long =
-            (done > planned).then(|| format!("it already holds {done} iterations, more than {planned}"));
-        if let Some(cause) = mismatch(&trace.header.settings, &self.header.settings).or(too_long) {
+        if done > planned {
+            let cause = format!("it already holds {done} iterations, more than {planned}");
             return Err(TraceError::Mismatch { path: self.path, cause });
         }
         if let Some(summary) = trace.summary {
@@ -150,8 +158,8 @@ impl TraceWriter {
             });
             saved.iter().try_for_each(|saved| saved.save(&self.path, &self.header))?;
         }
-        if saved.is_none() && trace.revisions != self.revisions {
-            return self.begin_again(planned, warn);
+        if saved.is_none() && trace.revisions != asked.revisions {
+            return self.begin_again(asked, planned, warn);
         }
         self.truncate(saved.as_ref().map_or(landmarks.data, |saved| saved.offset))?;
         self.write_at(landmarks.plan, &block(PLAN, planned))?;
@@ -198,9 +206,14 @@ impl TraceWriter {
     pub fn record(&mut self, mut measure: impl FnMut(&str, &mut Vec<f64>)) -> Result<(), TraceError> {
         self.pending.iterations += 1;
         let iteration = self.pending.after + self.pending.iterations;
-        for (table, values) in self.header.tables.iter().zip(&mut self.pending.values) {
+        for (index, (table, values)) in self.header.tables.iter().zip(&mut self.pending.values).enumerate() {
             if iteration.is_multiple_of(table.every) {
+                let start = values.len();
                 measure(&table.name, values);
+                if let Some(picks) = &self.picks {
+                    let row = values.split_off(start);
+                    values.extend(picks[index].iter().map(|&column| row[column]));
+                }
             }
         }
         self.flush_if_full()

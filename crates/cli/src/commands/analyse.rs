@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use mmcrit_analysis::{Analysis, CutRule, Estimate, Inputs};
+use mmcrit_analysis::{Analysis, CutRule, Derived, Estimate, Inputs};
 use mmcrit_model::parse_number;
 use mmcrit_reporting::with_error;
+use mmcrit_trace::{Standing, Well};
 
 use crate::output::{say, say_columns, say_json, warn};
 
@@ -25,14 +26,15 @@ pub struct AnalysisFlags {
 
 impl AnalysisFlags {
     /// Reads and analyses the files, and passes on the warnings.
-    pub fn analyse(&self, files: &[PathBuf]) -> Result<(Inputs, Analysis)> {
+    pub fn analyse(&self, files: &[PathBuf], derived: &[Derived]) -> Result<(Inputs, Analysis)> {
         let inputs = Inputs::read(files)?;
         let rule = self
             .cut
             .map(CutRule::Fixed)
             .or(self.first_crossing.map(CutRule::FirstCrossing))
             .unwrap_or_default();
-        let analysis = inputs.analyse(rule, self.bins.into())?;
+        let mut analysis = inputs.analyse(rule, self.bins.into())?;
+        analysis.derive(&inputs, derived)?;
         analysis.warnings.iter().for_each(|warning| warn(warning));
         Ok((inputs, analysis))
     }
@@ -43,11 +45,15 @@ impl AnalysisFlags {
 #[command(after_help = "Examples:
   mmcrit analyse kz.trace
   mmcrit analyse seed1.trace seed2.trace --json      combine chains, with R-hat
+  mmcrit analyse kz.trace --derive 'heat = N^2*(<S^2> - <S>^2)'
   mmcrit analyse history.csv --cut 500")]
 pub struct Analyse {
     /// Independent chains of one model
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// A function of means, as in 'chi = N^2*(<tr(H)^2> - <abs(tr(H))>^2)'
+    #[arg(long, value_name = "NAME = FORMULA", allow_hyphen_values = true)]
+    derive: Vec<String>,
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -72,6 +78,30 @@ fn estimate_row(name: &str, estimate: &Estimate) -> Vec<String> {
     [name.into(), mean(estimate)].into_iter().chain(cells.map(Option::unwrap_or_default)).collect()
 }
 
+/// Each well's own values, where their weights are unknown.
+pub fn print_wells(analysis: &Analysis) -> Result<()> {
+    let notes = analysis.chains.iter().map(|chain| &chain.notes.wells);
+    let Some(wells) =
+        notes.into_iter().find(|wells| wells.iter().any(|well| well.standing == Standing::Unweighed))
+    else {
+        return Ok(());
+    };
+    let row = |first: &str, cell: &dyn Fn(&Well) -> String| {
+        [first.into()].into_iter().chain(wells.iter().map(cell)).collect()
+    };
+    let mut rows = vec![
+        vec![],
+        row("well from", &|well| well.start.clone()),
+        row("", &|well| format!("{:?}", well.standing).to_lowercase()),
+    ];
+    for (name, _) in &analysis.observables.0 {
+        rows.push(row(name, &|well| {
+            well.observables.get(name).map(|own| with_error(own.value, own.error)).unwrap_or_default()
+        }));
+    }
+    say_columns(&rows)
+}
+
 fn print(analysis: &Analysis) -> Result<()> {
     say(&format!("{}: {}", analysis.verdict, analysis.reason))?;
     for chain in &analysis.chains {
@@ -92,8 +122,16 @@ fn print(analysis: &Analysis) -> Result<()> {
     }
     let mut rows =
         vec![vec![], ["", "mean", "error of error", "τ_int", "ESS", "R-hat"].map(String::from).into()];
-    rows.extend(analysis.observables.0.iter().map(|(name, estimate)| estimate_row(name, estimate)));
+    rows.extend(
+        analysis
+            .observables
+            .0
+            .iter()
+            .chain(&analysis.derived.0)
+            .map(|(name, estimate)| estimate_row(name, estimate)),
+    );
     say_columns(&rows)?;
+    print_wells(analysis)?;
     let mut checks = vec![vec![]];
     let mut check = |name: &str, value: String| checks.push(vec![name.into(), value]);
     analysis.acceptance.into_iter().for_each(|share| check("acceptance", format!("{:.1} %", 100.0 * share)));
@@ -114,7 +152,9 @@ fn print(analysis: &Analysis) -> Result<()> {
 
 impl Analyse {
     pub fn run(self) -> Result<()> {
-        let (_, analysis) = self.analysis.analyse(&self.files)?;
+        let derived: Vec<Derived> =
+            self.derive.iter().map(|text| Derived::parse(text)).collect::<Result<_, _>>()?;
+        let (_, analysis) = self.analysis.analyse(&self.files, &derived)?;
         if self.json { say_json(&analysis) } else { print(&analysis) }
     }
 }

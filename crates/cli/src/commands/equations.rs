@@ -52,7 +52,8 @@ impl Equations {
                 gradients.chain(sides).join(" \\\\\n")
             ));
         }
-        let projection = if action.is_traceless() { ", before its trace is removed" } else { "" };
+        let projection =
+            if action.traceless().contains(&true) { ", before its trace is removed" } else { "" };
         say(&format!(
             "Gradient{projection}:\n{}",
             gradients.map(|(name, gradient)| format!("  dS/d{name} = {gradient}")).join("\n")

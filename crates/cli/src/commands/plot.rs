@@ -30,7 +30,7 @@ pub struct Plot {
 
 impl Plot {
     pub fn run(self) -> Result<()> {
-        let figure = match self.analysis.analyse(std::slice::from_ref(&self.file))? {
+        let figure = match self.analysis.analyse(std::slice::from_ref(&self.file), &[])? {
             (Inputs::Traces(traces), analysis) => trace_figure(&traces[0].1, &analysis),
             (Inputs::Series(series), analysis) => series_figure(&series[0].1, &analysis),
         };

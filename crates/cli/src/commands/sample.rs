@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use mmcrit_pipeline::SEED;
-use mmcrit_sampling::{Control, Resources, run_to_file};
+use mmcrit_pipeline::{Measurement, SEED, sample};
+use mmcrit_sampling::{Control, Resources};
 use mmcrit_trace::{ChainSettings, Existing, Protocol, Recording};
 
+use crate::commands::analyse::print_wells;
 use crate::flags::{ChainFlags, ModelFlags, ThreadFlags};
 use crate::machine::{catch_signals, memory, start_threads};
 use crate::output::{say, say_json};
@@ -35,6 +36,12 @@ pub struct Sample {
     /// Overwrite the trace
     #[arg(long, conflicts_with = "resume")]
     force: bool,
+    /// The first matrices: cold (X = 0), hot (random), sphere (of a Myers term), a trace or a .npy file
+    #[arg(long, value_name = "cold|hot|sphere|FILE")]
+    start: Option<String>,
+    /// Stay in the well of the start, even if that is metastable
+    #[arg(long)]
+    no_jumps: bool,
     /// One more observable: a word, or any polynomial in traces
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     observe: Vec<String>,
@@ -62,7 +69,9 @@ pub struct Sample {
 
 impl Sample {
     pub fn run(self) -> Result<()> {
-        let plan = self.chain.keys().plan(Protocol::Tuned)?;
+        let mut keys = self.chain.keys();
+        (keys.start, keys.jumps) = (self.start, Some(!self.no_jumps));
+        let plan = keys.plan(Protocol::Tuned)?;
         let recording = Recording {
             thin: self.thin,
             stride: self.stride,
@@ -72,7 +81,8 @@ impl Sample {
         };
         let (model, sampler) = (self.model.spec()?, plan.sampler.clone());
         let settings =
-            ChainSettings { model, size: plan.size, seed: self.seed, replica: 0, sampler, recording };
+            ChainSettings { model, size: plan.size, seed: self.seed, replica: 0, sampler, recording }
+                .with(keys.options()?);
         let existing = match (self.resume, self.force) {
             (true, _) => Existing::Resume,
             (_, true) => Existing::Overwrite,
@@ -91,12 +101,14 @@ impl Sample {
             },
             warn: &|text| progress.warn(text),
         };
-        let summary = run_to_file(&settings, plan.iterations, &self.out, existing, &control)?;
+        let Measurement { summary, analysis, .. } =
+            sample(&settings, plan.iterations, &self.out, existing, &control)?;
         drop(progress);
         if self.json {
             say_json(&summary)
         } else {
-            say(&format!("{}: {} ({plan})", summary.verdict, summary.reason))
+            say(&format!("{}: {} ({plan})", summary.verdict, summary.reason))?;
+            print_wells(&analysis)
         }
     }
 }

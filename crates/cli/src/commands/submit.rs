@@ -8,7 +8,7 @@ use itertools::Itertools;
 use mmcrit_pipeline::Folder;
 use mmcrit_results::Campaign;
 use mmcrit_sampling::Resources;
-use mmcrit_trace::{Revisions, digest_hex, write_atomically};
+use mmcrit_trace::{Revisions, Start, digest_hex, write_atomically};
 
 use crate::Builtins;
 use crate::output::{say, warn};
@@ -119,6 +119,15 @@ impl Submit {
         // The nodes may have more memory than the login node, and check for themselves.
         let campaign = builtins.load(&self.pipeline, Resources { threads: 1, memory: 1 << 42 })?;
         let Campaign { tasks, pipeline, .. } = &campaign;
+        for options in tasks.iter().filter_map(|task| task.job.options()) {
+            let is_relative =
+                matches!(&options.start, Start::File { path, .. } if Path::new(path).is_relative());
+            ensure!(
+                !is_relative,
+                "jobs run in another folder, so give the whole path of the start {}",
+                options.start
+            );
+        }
         let out = &absolute(&self.out)?.components().collect::<PathBuf>();
         ensure!(
             !out.to_string_lossy().contains('\\'),

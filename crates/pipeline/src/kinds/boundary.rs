@@ -3,7 +3,6 @@
 use mmcrit_results::{Finding, Job, Task};
 use mmcrit_sampling::Resources;
 use mmcrit_search::{Course, Method, Plan, Point, locate};
-use mmcrit_trace::Protocol;
 use serde::Deserialize;
 
 use crate::error::{PipelineError, Result, ensure};
@@ -76,7 +75,7 @@ pub fn plan(
 }
 
 section!(Rays, |rays, shared| {
-    let chain = rays.chain.or(shared).plan(Protocol::Paper)?;
+    let chain = rays.chain.plan_of_search(shared)?;
     let max_radius = value(rays.max_radius).unwrap_or(MAX_RADIUS);
     let plan = |degrees| {
         plan(Course::Ray { degrees, max_radius }, rays.method, value(rays.delta), rays.repeats, rays.limit)
@@ -90,7 +89,7 @@ section!(Rays, |rays, shared| {
 });
 
 section!(Branch, |branch, shared| {
-    let chain = branch.chain.or(shared).plan(Protocol::Paper)?;
+    let chain = branch.chain.plan_of_search(shared)?;
     let (positive, window) =
         (branch.side == Side::Positive, branch.window.map(|ends| ends.map(|Number(end)| end)));
     let plan = |radius| {

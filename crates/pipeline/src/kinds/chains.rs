@@ -1,15 +1,16 @@
 //! Single chains, for an observable's mean and its course.
 
 use itertools::iproduct;
-use mmcrit_analysis::{CutRule, analyse_traces};
-use mmcrit_results::{ChainFigure, ChainPlan, ChainResult, Finding, Job, Task};
+use mmcrit_analysis::Inputs;
+use mmcrit_results::{ChainFigure, ChainPlan, ChainResult, Finding, Job, SingleChain, Task};
 use mmcrit_sampling::Resources;
 use mmcrit_search::Point;
-use mmcrit_trace::{ChainSettings, Protocol, Recording, Table, Trace, tables};
+use mmcrit_trace::{ChainSettings, ChainSpec, Protocol, Recording, Table, Trace, tables};
 use serde::Deserialize;
 
 use crate::error::Result;
 use crate::file::ChainKeys;
+use crate::measured::Measurement;
 use crate::numbers::Numbers;
 use crate::probes::Workshop;
 use crate::unfold::MAX_TASKS;
@@ -35,21 +36,24 @@ pub(super) struct Chains {
 }
 
 section!(Chains, |chains, shared| {
-    let chain = chains.chain.or(shared).plan(Protocol::Paper)?;
+    let keys = chains.chain.or(shared);
+    let (chain, options) = (keys.plan(Protocol::Paper)?, keys.options()?);
     let sizes = chains.sizes.clone().unwrap_or(vec![chain.size]);
     let (g, h) = (&chains.g.0, chains.h.as_ref().map_or(&[0.0][..], |h| &h.0));
-    let job = |(&g, &h, size)| Job::Chain {
+    let job = |(&g, &h, size)| SingleChain {
+        options: options.clone(),
         chain: ChainPlan { size, ..chain.clone() },
         point: Point { g, h },
         figure: chains.figure.unwrap_or(ChainFigure::Observable),
         observable: chains.observable.clone().unwrap_or("t2".into()),
     };
-    Ok(iproduct!(g, h, sizes).take(MAX_TASKS + 1).map(job).collect())
+    Ok(iproduct!(g, h, sizes).take(MAX_TASKS + 1).map(job).map(Job::from).collect())
 });
 
-fn settings(task: &Task, chain: &ChainPlan, point: Point, observable: &str) -> ChainSettings {
-    let recording = Recording { observe: vec![observable.into()], keep_state: false, ..Recording::default() };
-    ChainSettings { recording, ..task.settings(chain, point, 0) }
+fn spec(task: &Task, single: &SingleChain) -> ChainSpec {
+    let recording =
+        Recording { observe: vec![single.observable.clone()], keep_state: false, ..Recording::default() };
+    ChainSettings { recording, ..task.settings(&single.chain, single.point, 0) }.with(single.options.clone())
 }
 
 /// A thinned curve that keeps its last point. A `power` above one keeps more of the start.
@@ -83,17 +87,20 @@ fn curves(trace: &Trace, figure: ChainFigure, observable: &str) -> Option<Vec<(S
 }
 
 pub(super) fn check(task: &Task, resources: Resources) -> Result<()> {
-    let Job::Chain { chain, point, observable, .. } = &task.job else { return Ok(()) };
-    check_in_plane(task, *point)?;
-    Ok(mmcrit_sampling::check(&settings(task, chain, *point, observable), resources)?)
+    let Some(single) = task.job.single_chain() else { return Ok(()) };
+    check_in_plane(task, single.point)?;
+    Ok(mmcrit_sampling::check(spec(task, &single), resources)?)
 }
 
 pub(super) fn perform(task: &Task, workshop: Workshop) -> Result<Option<Finding>> {
-    let Job::Chain { chain, point, figure, observable } = &task.job else { return Ok(None) };
-    let (summary, trace) = workshop.trace(&settings(task, chain, *point, observable), chain.iterations)?;
-    let traces = [(task.to_string(), trace)];
-    let analysis = analyse_traces(&traces, CutRule::default(), 0)?;
-    let (cut, estimate) = (analysis.chains[0].cut, analysis.observables.get(observable).cloned());
-    let curves = curves(&traces[0].1, *figure, observable).unwrap_or_default();
-    Ok(Some(Finding::Chain(ChainResult { summary, cut, estimate, curves })))
+    let Some(single) = task.job.single_chain() else { return Ok(None) };
+    let Measurement { summary, analysis, inputs } =
+        workshop.measure(&spec(task, &single), single.chain.iterations, &[])?;
+    let (cut, estimate) = (analysis.chains[0].cut, analysis.observables.get(&single.observable).cloned());
+    let curves = if let Inputs::Traces(traces) = inputs {
+        curves(&traces[0].1, single.figure, &single.observable)
+    } else {
+        None
+    };
+    Ok(Some(Finding::Chain(ChainResult { summary, cut, estimate, curves: curves.unwrap_or_default() })))
 }

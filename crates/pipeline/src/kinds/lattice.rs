@@ -3,7 +3,6 @@
 use mmcrit_results::{Finding, Job, Task};
 use mmcrit_sampling::Resources;
 use mmcrit_search::{Point, lattice};
-use mmcrit_trace::Protocol;
 use serde::Deserialize;
 
 use crate::error::{Result, ensure};
@@ -31,7 +30,7 @@ section!(Lattice, |lattice, shared| {
         "a lattice must have from 1 to {MAX_LATTICE_POINTS} points"
     );
     let (g, h) = (lattice.g.values(), lattice.h.as_ref().map_or(vec![0.0], Range::values));
-    Ok(vec![Job::Lattice { chain: lattice.chain.or(shared).plan(Protocol::Paper)?, g, h }])
+    Ok(vec![Job::Lattice { chain: lattice.chain.plan_of_search(shared)?, g, h }])
 });
 
 pub(super) fn check(task: &Task, resources: Resources) -> Result<()> {

@@ -37,6 +37,7 @@ pub(crate) mod boundary;
 mod chains;
 pub(crate) mod large_n;
 mod lattice;
+mod scan;
 pub(crate) mod series;
 
 /// Each module's `check` passes, and its `perform` gives none, for the jobs of other kinds.
@@ -85,4 +86,5 @@ kinds! {
     large_n { large_n: LargeN }
     series { series: Series }
     chains { chains: Chains }
+    scan { scan: Scan }
 }

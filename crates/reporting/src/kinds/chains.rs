@@ -1,18 +1,20 @@
 //! Single chains: thermalisation, residuals, escapes, and an observable along the chain.
 
 use itertools::Itertools;
-use mmcrit_results::{ChainFigure, ChainPlan, ChainResult, Finding, Job, Record, Task, typeset};
+use mmcrit_analysis::Estimate;
+use mmcrit_results::{ChainFigure, ChainPlan, ChainResult, Finding, Record, SingleChain, Task, typeset};
 use mmcrit_search::Point;
 use mmcrit_trace::Verdict;
 
 use crate::curves::group;
 use crate::figures::{Scene, file_name};
+use crate::kinds::unusual;
 use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Stroke, Xy};
 use crate::sheet::{Row, Sheet};
 
 struct Member<'a> {
     task: &'a Task,
-    chain: &'a ChainPlan,
+    chain: ChainPlan,
     point: Point,
     result: &'a ChainResult,
 }
@@ -123,24 +125,30 @@ fn escape(members: &[Member], name: &str) -> Figure {
 }
 
 pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
-    let keyed = scene.results.records.iter().filter_map(|record| match (&record.task.job, &record.finding) {
-        (Job::Chain { chain, point, figure, observable }, Finding::Chain(result)) => {
-            let member = Member { task: &record.task, chain, point: *point, result };
-            Some(((&record.task.model, *figure, observable, chain.sampler.protocol), member))
-        }
-        _ => None,
+    let keyed = scene.results.records.iter().filter_map(|Record { task, finding }| {
+        let (SingleChain { chain, options, point, figure, observable }, Finding::Chain(result)) =
+            (task.job.single_chain()?, finding)
+        else {
+            return None;
+        };
+        Some((
+            (&task.model, figure, observable, (chain.sampler.protocol, options)),
+            Member { task, chain, point, result },
+        ))
     });
-    let draw = |((_, figure, name, _), members): ((_, ChainFigure, &String, _), Vec<Member>)| match figure {
+    let draw = |((_, figure, name, _), members): ((_, ChainFigure, String, _), Vec<Member>)| match figure {
         ChainFigure::Thermalisation => vec![thermalisation(&members)],
         ChainFigure::Residuals => members.iter().map(residuals).collect(),
-        ChainFigure::Escape => vec![escape(&members, name)],
-        ChainFigure::Observable => vec![observable(&members, name)],
+        ChainFigure::Escape => vec![escape(&members, &name)],
+        ChainFigure::Observable => vec![observable(&members, &name)],
     };
     group(keyed).into_iter().flat_map(draw).collect()
 }
 
 fn row(Record { task, finding }: &Record) -> Option<Row> {
-    let (Job::Chain { chain, point, observable, .. }, Finding::Chain(result)) = (&task.job, finding) else {
+    let (SingleChain { chain, options, point, observable, .. }, Finding::Chain(result)) =
+        (&task.job.single_chain()?, finding)
+    else {
         return None;
     };
     let estimate = result.estimate.as_ref();
@@ -151,7 +159,7 @@ fn row(Record { task, finding }: &Record) -> Option<Row> {
         .number("h", point.h)
         .show("point", format!("({}, {})", point.g, point.h))
         .protocol(Some(chain))
-        .show("chain", chain.to_string())
+        .show("chain", format!("{chain}{}", unusual(options)))
         .text("verdict", result.summary.verdict)
         .shown_as("verdict")
         .count("completed", result.summary.iterations)
@@ -166,7 +174,8 @@ fn row(Record { task, finding }: &Record) -> Option<Row> {
             estimate.and_then(|estimate| estimate.value.zip(estimate.error)),
         )
         .number("tau_int", estimate.and_then(|estimate| estimate.tau_int));
-    Some(row.show("note", estimate.and_then(|estimate| estimate.flaw).map(|flaw| flaw.to_string())))
+    let note = estimate.and_then(Estimate::warning).into_iter().chain(finding.shortfall()).join("; ");
+    Some(row.text("note", note).shown_as("note"))
 }
 
 pub(super) fn sheets(scene: &Scene) -> Vec<Sheet> {

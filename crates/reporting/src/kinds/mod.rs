@@ -1,6 +1,8 @@
 //! Kinds of task whose tables and figures need no other kind's findings. Each has one file, and its
 //! name in the list below.
 
+use mmcrit_trace::{ChainOptions, Start};
+
 use crate::figures::Scene;
 use crate::plot::Figure;
 use crate::sheet::Sheet;
@@ -19,5 +21,12 @@ macro_rules! kinds {
 }
 
 mod chains;
+mod scan;
 
-kinds!(chains);
+kinds!(chains, scan);
+
+/// The options that differ from the default, each after a comma.
+fn unusual(options: &ChainOptions) -> String {
+    let start = (options.start != Start::Cold).then(|| format!(", start: {}", options.start));
+    start.into_iter().chain((!options.jumps).then(|| ", no jumps".into())).collect()
+}

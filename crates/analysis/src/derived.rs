@@ -1,0 +1,274 @@
+//! Functions of means, with the error of their linearisation in all the samples at once, as in Wolff's
+//! Γ-method. That keeps the correlations between the means, and along the chain.
+
+use mmcrit_model::{ACTION_NAME, Model, NumericPolynomial, Term};
+use mmcrit_trace::{ChainSettings, Trace, Verdict, tables};
+
+use crate::estimate::{Estimate, Flaw, estimate_with, mean};
+use crate::formula::{Formula, Node};
+use crate::kept::{Chains, Kept, Knowledge};
+use crate::{Analysis, AnalysisError, Inputs, Named};
+
+/// A named function of means of functions of the observables.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Derived {
+    name: String,
+    formula: Formula,
+}
+
+/// A name of a formula, as a constant plus multiples of columns.
+#[derive(Default)]
+struct Meaning {
+    constant: f64,
+    columns: Vec<(usize, f64)>,
+}
+
+/// The model of some traces, with each recorded observable at their size.
+struct Vocabulary {
+    model: Model,
+    size: usize,
+    constants: Vec<(String, f64)>,
+    recorded: Vec<NumericPolynomial>,
+}
+
+fn invalid(error: impl ToString) -> AnalysisError {
+    AnalysisError(error.to_string())
+}
+
+/// The factor by which `asked` is the real part of `recorded`, if there is one.
+fn proportion(asked: &[Term], recorded: &[Term]) -> Option<f64> {
+    let is_conjugate = |a: &Term, b: &Term| matches!((&a.traces[..], &b.traces[..]), ([a], [b]) if a.adjoint().cyclic() == *b);
+    let ratio = asked.first()?.coefficient / recorded.first()?.coefficient;
+    let is_alike = |(a, b): (&Term, &Term)| {
+        (a.traces == b.traces || (is_conjugate(a, b) && a.coefficient.im == 0.0 && b.coefficient.im == 0.0))
+            && (a.coefficient - ratio.re * b.coefficient).norm() < 1e-12 * a.coefficient.norm()
+    };
+    (asked.len() == recorded.len() && asked.iter().zip(recorded).all(is_alike)).then_some(ratio.re)
+}
+
+impl Vocabulary {
+    fn new(settings: &ChainSettings, columns: &[String]) -> Result<Self, AnalysisError> {
+        let (model, size) = (settings.model.build().map_err(invalid)?, settings.size);
+        let defaults = model.default_observables();
+        let terms = |name: &String| {
+            let known =
+                defaults.iter().find(|(known, _)| known == name).map(|(_, polynomial)| polynomial.clone());
+            known
+                .or_else(|| model.observable(name).ok())
+                .and_then(|own| model.bind(&own, size).ok())
+                .unwrap_or_default()
+        };
+        let recorded = columns.iter().map(terms).collect();
+        let constants =
+            settings.model.couplings.clone().into_iter().chain([("N".into(), size as f64)]).collect();
+        Ok(Self { model, size, constants, recorded })
+    }
+
+    fn meaning(&self, name: &str) -> Option<Meaning> {
+        if let Some(&(_, constant)) = self.constants.iter().find(|(known, _)| known == name) {
+            return Some(Meaning { constant, ..Meaning::default() });
+        }
+        let mut terms = self.model.bind(&self.model.observable(name).ok()?, self.size).ok()?;
+        let column = |terms: &[Term]| {
+            self.recorded.iter().enumerate().find_map(|(index, own)| Some((index, proportion(terms, own)?)))
+        };
+        if let Some(whole) = column(&terms) {
+            return Some(Meaning { constant: 0.0, columns: vec![whole] });
+        }
+        let constant =
+            terms.extract_if(.., |term| term.traces.is_empty()).map(|term| term.coefficient.re).sum();
+        Some(Meaning { constant, columns: terms.chunks(1).map(column).collect::<Option<_>>()? })
+    }
+}
+
+impl Derived {
+    /// Reads `NAME = FORMULA`. Without a name the formula is its own.
+    pub fn parse(text: &str) -> Result<Self, AnalysisError> {
+        let (name, formula) = text.split_once('=').unwrap_or((text, text));
+        let derived = Self { name: name.trim().into(), formula: Formula::parse(formula.trim())? };
+        if derived.name.is_empty() || derived.formula.means.is_empty() {
+            return Err(invalid(format!("'{text}' needs a name and a mean, as in 'chi = <t2^2> - <t2>^2'")));
+        }
+        Ok(derived)
+    }
+
+    /// The name under which it is reported.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What a chain of `model` must observe for it, beyond the model's own observables.
+    pub fn needs(&self, model: &Model) -> Result<Vec<String>, AnalysisError> {
+        let known = model.default_observables().into_iter().map(|(name, _)| name);
+        let known: Vec<String> = known
+            .chain(model.action().couplings())
+            .chain(["N", "pi", ACTION_NAME].map(String::from))
+            .collect();
+        let is_constant =
+            |name: &String| name == "N" || name == "pi" || model.action().couplings().contains(name);
+        self.check_averaged(|index| is_constant(&self.formula.names[index]))?;
+        let needed = self.formula.names.iter().filter(|name| !known.contains(name));
+        needed.map(|name| model.observable(name).map(|_| name.clone()).map_err(invalid)).collect()
+    }
+
+    fn check_averaged(&self, is_constant: impl Fn(usize) -> bool) -> Result<(), AnalysisError> {
+        match self
+            .formula
+            .root
+            .leaves()
+            .into_iter()
+            .find(|leaf| matches!(leaf, Node::Name(index) if !is_constant(*index)))
+        {
+            Some(Node::Name(index)) => Err(invalid(format!(
+                "{}: {1} stands outside every mean; write <{1}>",
+                self.name, self.formula.names[*index]
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn meanings(
+        &self,
+        columns: &[String],
+        vocabulary: Option<&Vocabulary>,
+    ) -> Result<Vec<Meaning>, AnalysisError> {
+        let meaning = |name: &String| {
+            let column = columns
+                .iter()
+                .position(|known| known == name)
+                .map(|index| Meaning { constant: 0.0, columns: vec![(index, 1.0)] });
+            let pi =
+                || (name == "pi").then(|| Meaning { constant: std::f64::consts::PI, ..Meaning::default() });
+            column.or_else(|| vocabulary?.meaning(name)).or_else(pi).ok_or_else(|| {
+                let advice = if vocabulary.is_some() {
+                    "record it with --observe"
+                } else {
+                    "a header with signs in it goes in double quotes"
+                };
+                invalid(format!(
+                    "{}: there is no observable {name} (there are {}); {advice}",
+                    self.name,
+                    columns.join(", ")
+                ))
+            })
+        };
+        let meanings: Vec<Meaning> = self.formula.names.iter().map(meaning).collect::<Result<_, _>>()?;
+        self.check_averaged(|index| meanings[index].columns.is_empty()).map(|()| meanings)
+    }
+
+    fn estimate(&self, kept: &Kept, meanings: &[Meaning], knowledge: &Knowledge) -> Estimate {
+        let at = |node: &Node, row: &[f64], means: &[f64], varied: usize| {
+            let name = |index: usize| {
+                meanings[index]
+                    .columns
+                    .iter()
+                    .fold(meanings[index].constant, |sum, (column, factor)| sum + factor * row[*column])
+            };
+            node.at(&name, means, varied)
+        };
+        // For each mean: its estimate, and how each sample moves it, directly and through inner means.
+        let (mut means, mut parts, mut influences) =
+            (Vec::new(), Vec::<Estimate>::new(), Vec::<Chains>::new());
+        let add = |total: &mut Chains, slope: f64, influence: &Chains| {
+            total
+                .iter_mut()
+                .flatten()
+                .zip(influence.iter().flatten())
+                .for_each(|(sum, own)| *sum += slope * own);
+        };
+        for node in &self.formula.means {
+            let mut series = kept.series(|row| at(node, row, &means, usize::MAX).0);
+            for inner in (0..means.len()).filter(|&inner| node.leaves().contains(&&Node::Mean(inner))) {
+                add(
+                    &mut series,
+                    mean(&kept.series(|row| at(node, row, &means, inner).1).concat()),
+                    &influences[inner],
+                );
+            }
+            parts.push(knowledge.estimate(&series));
+            means.push(parts[parts.len() - 1].value.unwrap_or(f64::NAN));
+            series.iter_mut().flatten().for_each(|sample| *sample -= means[means.len() - 1]);
+            influences.push(series);
+        }
+        let root = |means: &[f64], varied: usize| at(&self.formula.root, &[], means, varied);
+        let value = root(&means, usize::MAX).0;
+        let (mut total, mut curvature) = (kept.series(|_| value), 0.0_f64);
+        for (index, influence) in influences.iter().enumerate() {
+            add(&mut total, root(&means, index).1, influence);
+            let shifted = |side: f64| {
+                let mut means = means.clone();
+                means[index] += side * parts[index].error.unwrap_or(0.0);
+                root(&means, index).0
+            };
+            // Where the slope vanishes, or a pole is near, the second order is what is left.
+            curvature = curvature.hypot(
+                Some(0.5 * (shifted(1.0) + shifted(-1.0)) - value)
+                    .filter(|part| part.is_finite())
+                    .unwrap_or(value),
+            );
+        }
+        let own = estimate_with(&total, false).with_tail(parts.iter().filter_map(|part| part.tail).max());
+        let inherited = parts.iter().filter_map(|part| part.flaw).find(|&flaw| flaw != Flaw::Constant);
+        Estimate { error: own.error.map(|error| error.hypot(curvature)), flaw: own.flaw.or(inherited), ..own }
+    }
+}
+
+impl Analysis {
+    /// Adds `derived` quantities, from the `inputs` that this is the analysis of.
+    pub fn derive(&mut self, inputs: &Inputs, derived: &[Derived]) -> Result<(), AnalysisError> {
+        if derived.is_empty() || self.verdict == Verdict::Diverged {
+            return Ok(());
+        }
+        let cuts = self.chains.iter().map(|chain| chain.cut.iterations);
+        let rows: Vec<Vec<Vec<f64>>>;
+        let (kept, vocabulary, knowledge) = match inputs {
+            Inputs::Traces(traces) => {
+                let traces: Vec<(&Trace, u64)> = traces.iter().map(|(_, trace)| trace).zip(cuts).collect();
+                let kept = Kept::of(&traces, tables::OBSERVABLES)
+                    .ok_or_else(|| invalid("the trace holds no observables"))?;
+                let vocabulary = Vocabulary::new(&traces[0].0.header.settings, kept.columns)?;
+                (kept, Some(vocabulary), Knowledge(traces.iter().map(|(trace, _)| &trace.notes).collect()))
+            }
+            Inputs::Series(files) => {
+                let transposed = |((_, series), cut): (&(String, crate::Series), u64)| {
+                    (cut as usize..series.rows())
+                        .map(|row| series.columns.iter().map(|column| column[row]).collect())
+                        .collect()
+                };
+                rows = files.iter().zip(cuts).map(transposed).collect();
+                let chains = rows.iter().map(|rows| rows.iter().map(Vec::as_slice).collect()).collect();
+                (
+                    Kept { columns: files.first().map_or(&[], |(_, series)| &series.names), chains },
+                    None,
+                    Knowledge(Vec::new()),
+                )
+            }
+        };
+        let mut added = Named::default();
+        for quantity in derived {
+            if self.derived.get(&quantity.name).or(added.get(&quantity.name)).is_some() {
+                return Err(invalid(format!("two derived quantities are called {}", quantity.name)));
+            }
+            let meanings = quantity.meanings(kept.columns, vocabulary.as_ref())?;
+            let used = || {
+                meanings
+                    .iter()
+                    .flat_map(|meaning| &meaning.columns)
+                    .map(|(column, _)| &self.observables.0[*column])
+            };
+            // Rare wells widen it as they do its observables, and their tails are its own.
+            let share = |(name, own): &(String, Estimate)| {
+                own.error.map_or(0.0, |error| knowledge.rare_error(name) / error)
+            };
+            let widening = (1.0 - used().map(share).fold(0.0, f64::max).powi(2)).max(1e-12).powf(-0.5);
+            let estimate = quantity.estimate(&kept, &meanings, &knowledge).widened(widening);
+            added.0.push((
+                quantity.name.clone(),
+                estimate.with_tail(used().filter_map(|(_, own)| own.tail).max()),
+            ));
+        }
+        self.warnings.extend(added.warnings());
+        self.derived.0.extend(added.0);
+        Ok(())
+    }
+}

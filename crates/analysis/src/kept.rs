@@ -1,0 +1,67 @@
+//! The rows that a cut leaves of one table, and their means.
+
+use mmcrit_trace::{Notes, Trace};
+
+use crate::estimate::{Estimate, estimate_with};
+use crate::report::Named;
+
+/// One series for each chain.
+pub(crate) type Chains = Vec<Vec<f64>>;
+
+pub(crate) struct Kept<'a> {
+    pub columns: &'a [String],
+    pub chains: Vec<Vec<&'a [f64]>>,
+}
+
+impl<'a> Kept<'a> {
+    pub fn of(traces: &[(&'a Trace, u64)], name: &str) -> Option<Self> {
+        let chains = traces.iter().map(|(trace, cut)| Some(trace.table(name)?.rows_after(*cut).collect()));
+        Some(Self {
+            columns: &traces.first()?.0.table(name)?.spec.columns,
+            chains: chains.collect::<Option<_>>()?,
+        })
+    }
+
+    pub fn series(&self, of: impl Fn(&[f64]) -> f64) -> Chains {
+        self.chains.iter().map(|rows| rows.iter().map(|row| of(row)).collect()).collect()
+    }
+
+    /// The mean of a function of one column, whatever its tail.
+    pub fn estimate(&self, column: &str, of: impl Fn(f64) -> f64) -> Option<Estimate> {
+        let index = self.columns.iter().position(|name| name == column)?;
+        Some(estimate_with(&self.series(|row| of(row[index])), false))
+    }
+
+    pub fn estimates(self) -> Named {
+        let named = |name: &String| Some((name.clone(), self.estimate(name, |value| value)?));
+        Named(self.columns.iter().filter_map(named).collect())
+    }
+}
+
+/// What the sampler knows of the observables beyond their samples.
+pub(crate) struct Knowledge<'a>(pub Vec<&'a Notes>);
+
+impl Knowledge<'_> {
+    /// A rare well looks like a heavy tail, so the test is left out where there can be none.
+    pub fn estimate(&self, series: &Chains) -> Estimate {
+        estimate_with(series, self.0.is_empty() || !self.0.iter().all(|notes| notes.light_tails))
+    }
+
+    /// The error that rare wells add to an observable, over all chains.
+    pub fn rare_error(&self, name: &str) -> f64 {
+        let squares = self.0.iter().filter_map(|notes| notes.rare_wells.get(name)).map(|error| error * error);
+        squares.sum::<f64>().sqrt() / self.0.len().max(1) as f64
+    }
+
+    /// The factor by which rare wells widen an observable's `error`.
+    pub fn widening(&self, name: &str, error: Option<f64>) -> f64 {
+        error.map_or(1.0, |error| (self.rare_error(name) / error).hypot(1.0))
+    }
+
+    pub fn observable(&self, name: &str, series: &Chains) -> Estimate {
+        let tail = self.0.iter().filter_map(|notes| notes.heavy_tails.get(name)).max().copied();
+        let estimate = self.estimate(series).with_tail(tail);
+        let factor = self.widening(name, estimate.error);
+        estimate.widened(factor)
+    }
+}

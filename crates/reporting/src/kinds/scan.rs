@@ -1,0 +1,183 @@
+//! Scans of a coupling at several sizes, and the peaks and jumps in them.
+
+use itertools::Itertools;
+use mmcrit_analysis::{Estimate, Flaw};
+use mmcrit_results::{Finding, Job, Record, ScanPoint, ScanResult, Task, typeset, with_error};
+use mmcrit_trace::Verdict;
+
+use crate::curves::group;
+use crate::figures::{Scene, file_name};
+use crate::kinds::unusual;
+use crate::plot::{Axis, Colour, Figure, Layer, Panel, Shape, Stroke};
+use crate::sheet::{Row, Sheet};
+use crate::transition::{Located, locate_jump, locate_peak};
+
+#[derive(Clone, Copy)]
+struct Member<'a> {
+    task: &'a Task,
+    job: &'a ScanPoint,
+    result: &'a ScanResult,
+}
+
+impl Member<'_> {
+    /// The varied coupling, and the other one.
+    fn couplings(&self) -> [f64; 2] {
+        let point = self.job.point;
+        if self.job.scan.along_h { [point.h, point.g] } else { [point.g, point.h] }
+    }
+
+    fn is_sound(&self, estimate: &Estimate) -> bool {
+        self.result.summary.verdict == Verdict::Converged
+            && estimate.flaw.is_none_or(|flaw| flaw == Flaw::Constant)
+    }
+}
+
+/// One scan at one size, by rising coupling.
+struct Sweep<'a>(Vec<Member<'a>>);
+
+impl Sweep<'_> {
+    fn points(&self, name: &str, sound: bool) -> Vec<(f64, f64, f64)> {
+        let point = |member: &Member| {
+            let (_, estimate) = member.result.values.iter().find(|(known, _)| known == name)?;
+            let point = (member.couplings()[0], estimate.value?, estimate.error.unwrap_or(0.0));
+            (member.is_sound(estimate) == sound).then_some(point)
+        };
+        self.0.iter().filter_map(point).collect()
+    }
+
+    /// Each feature that the scan seeks: its kind, its quantity, and where it is.
+    fn features(&self) -> impl Iterator<Item = (&'static str, &String, Option<Located>)> {
+        let scan = &self.0[0].job.scan;
+        let peaks = scan.peak.iter().map(|name| ("peak", name, locate_peak(&self.points(name, true))));
+        peaks.chain(scan.jump.iter().map(|name| ("jump", name, locate_jump(&self.points(name, true)))))
+    }
+}
+
+fn scans<'a>(scene: &Scene<'a>) -> Vec<Vec<Sweep<'a>>> {
+    let keyed = scene.results.records.iter().filter_map(|Record { task, finding }| {
+        let (Job::Scan(job), Finding::Scan(result)) = (&task.job, finding) else { return None };
+        let member = Member { task, job, result };
+        Some(((&task.model, &job.scan, member.couplings()[1]), (&job.chain, member)))
+    });
+    let sweep = |(_, members): (_, Vec<Member<'a>>)| {
+        Sweep(members.into_iter().sorted_by(|a, b| a.couplings()[0].total_cmp(&b.couplings()[0])).collect())
+    };
+    group(keyed).into_iter().map(|(_, members)| group(members).into_iter().map(sweep).collect()).collect()
+}
+
+fn value_rows(member: &Member) -> Vec<Row> {
+    let Member { task, job, result } = member;
+    let row = |named: Option<&(String, Estimate)>| {
+        let estimate = named.map(|(_, estimate)| estimate);
+        let doubt = (result.summary.verdict != Verdict::Converged).then(|| result.summary.reason.clone());
+        Row::default()
+            .number("q", task.q())
+            .shown_as("q")
+            .number("g", job.point.g)
+            .number("h", job.point.h)
+            .show("point", format!("({}, {})", job.point.g, job.point.h))
+            .protocol(Some(&job.chain))
+            .show("chain", format!("{}{}", job.chain, unusual(&job.scan.options)))
+            .text("verdict", result.summary.verdict)
+            .shown_as("verdict")
+            .text("quantity", named.map_or("", |(name, _)| name))
+            .shown_as("quantity")
+            .measured(
+                ["value", "error"],
+                "value",
+                estimate.and_then(|own| Some((own.value?, own.error.unwrap_or(0.0)))),
+            )
+            .text("note", estimate.and_then(Estimate::warning).into_iter().chain(doubt).join("; "))
+            .shown_as("note")
+    };
+    if result.values.is_empty() { vec![row(None)] } else { result.values.iter().map(Some).map(row).collect() }
+}
+
+fn feature_rows(sweep: &Sweep) -> Vec<Row> {
+    let Member { task, job, .. } = sweep.0[0];
+    let row = |(kind, name, found): (&str, &String, Option<Located>)| {
+        Row::default()
+            .number("q", task.q())
+            .shown_as("q")
+            .text("kind", kind)
+            .text("quantity", name)
+            .show("feature", format!("{kind} of {name}"))
+            .protocol(Some(&job.chain))
+            .show("chain", format!("{}{}", job.chain, unusual(&job.scan.options)))
+            .text("coupling", &task.plane[usize::from(job.scan.along_h)])
+            .shown_as("coupling")
+            .measured(["place", "place_err"], "at", found.map(|found| found.place))
+            .measured(["height", "height_err"], "height", found.map(|found| found.height))
+            .text("outcome", if found.is_some() { "found" } else { "none inside the scan" })
+            .show("note", found.is_none().then(|| format!("no {kind} stands out among the converged points")))
+    };
+    sweep.features().map(row).collect()
+}
+
+pub(super) fn sheets(scene: &Scene) -> Vec<Sheet> {
+    let sweeps = scans(scene).into_iter().flatten().collect_vec();
+    let values = sweeps.iter().flat_map(|sweep| &sweep.0).flat_map(value_rows).collect();
+    let notes = [
+        "From the converged points alone. The error of a place includes what the spacing of the scan leaves open.",
+        "Means and functions of means, with errors that include autocorrelation and the correlations between them.",
+    ];
+    vec![
+        Sheet::new(
+            "transitions",
+            "Peaks and jumps",
+            notes[0].into(),
+            sweeps.iter().flat_map(feature_rows).collect(),
+            Row::default(),
+        ),
+        Sheet::new("scan", "Scans", notes[1].into(), values, Row::default()),
+    ]
+}
+
+fn panel(sweeps: &[Sweep], name: &str) -> Panel {
+    let first @ Member { task, job, .. } = sweeps[0].0[0];
+    let varied = usize::from(job.scan.along_h);
+    let layer = |(index, sweep): (usize, &Sweep)| {
+        let found = sweep.features().filter(|(_, own, _)| *own == name).filter_map(|(kind, _, found)| {
+            found.map(|Located { place: (place, error), .. }| {
+                format!(", {kind} at {}", with_error(place, error))
+            })
+        });
+        let label = typeset(&format!("N = {}{}", sweep.0[0].job.chain.size, found.collect::<String>()));
+        let points = sweep.points(name, true);
+        Layer::new(label, Colour::nth(index))
+            .line(Stroke::Thin, points.iter().map(|&(x, y, _)| (x, y)))
+            .measured(Shape::nth(index), &points)
+    };
+    let doubtful =
+        sweeps.iter().flat_map(|sweep| sweep.points(name, false)).map(|(x, y, _)| (x, y)).collect_vec();
+    let doubtful = (!doubtful.is_empty())
+        .then(|| Layer::new("not converged", Colour::GREY).markers(Shape::Ring, doubtful));
+    let held =
+        task.plane.get(1 - varied).map(|coupling| typeset(&format!("{coupling} = {}", first.couplings()[1])));
+    let model = (!task.model.couplings.is_empty()).then(|| task.model_name());
+    let protocol = format!("{} protocol{}", job.chain.sampler.protocol, unusual(&job.scan.options));
+    let is_mean = job.scan.observe.iter().any(|own| own == name);
+    Panel {
+        title: model.into_iter().chain(held).chain([protocol]).join(", "),
+        x: Axis::linear(&task.plane[varied]),
+        y: Axis::linear(if is_mean { format!("⟨{name}⟩") } else { name.into() }),
+        layers: sweeps.iter().enumerate().map(layer).chain(doubtful).collect(),
+    }
+}
+
+pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
+    let figure = |sweeps: Vec<Sweep>| {
+        let Member { task, job, .. } = sweeps[0].0[0];
+        let names = sweeps
+            .iter()
+            .flat_map(|sweep| &sweep.0)
+            .flat_map(|member| &member.result.values)
+            .map(|(name, _)| name);
+        let panels = names.unique().map(|name| panel(&sweeps, name)).collect_vec();
+        let formulas = job.scan.derive.iter().map(|formula| format!(" {formula}.")).join("");
+        (!panels.is_empty()).then(|| {
+            Figure::new(file_name("scan", task), format!("A scan of one coupling.{formulas}"), panels)
+        })
+    };
+    scans(scene).into_iter().filter_map(figure).collect()
+}

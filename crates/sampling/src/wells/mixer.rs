@@ -1,0 +1,173 @@
+//! Which moves a chain makes between its trajectories, and what it can then say of its wells.
+
+use itertools::Itertools;
+use mmcrit_model::Renaming;
+use mmcrit_trace::{Notes, Standing, Well};
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+use crate::integrator::PhasePoint;
+use crate::setup::Parts;
+use crate::walker::Walker;
+use crate::wells::frame::Frame;
+use crate::wells::jump::sweep;
+use crate::wells::rare::RareJumps;
+use crate::wells::scouts::{Region, invariants};
+use crate::wells::survey::survey;
+use crate::wells::tempering::Ladder;
+use crate::wells::terrain::Terrain;
+
+/// Iterations between sweeps while they find no way to another well.
+const QUIET_INTERVAL: u64 = 100;
+/// Crossings that a sweep must offer, for sweeps to follow every trajectory from then on.
+const WORTHWHILE: f64 = 1e-9;
+const MIN_ROUND_TRIPS: u64 = 20;
+
+/// The jumps of eigenvalues, and what they have met.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Moves {
+    pub is_busy: bool,
+    pub has_barrier: bool,
+    crossings: u64,
+    rare: RareJumps,
+}
+
+impl Moves {
+    /// The same, with nothing counted yet.
+    pub fn afresh(&self) -> Self {
+        Self { crossings: 0, rare: RareJumps::default(), ..*self }
+    }
+
+    /// Sweeps one matrix, chosen at random. It moves nothing, and fails, if the action has no floor.
+    pub fn jump(&mut self, terrain: &Terrain, parts: &mut Parts, walker: &mut Walker) -> bool {
+        let generator = &mut walker.memory.generator;
+        let letter = generator.random_range(0..terrain.responses.len());
+        let Some(mut frame) =
+            Frame::new(&walker.current.position, parts.potential.layout(), parts.shape(), letter)
+        else {
+            return true;
+        };
+        let is_traceless = parts.model.action().traceless()[letter];
+        let outcome = sweep(&terrain.responses[letter], is_traceless, &mut frame, &mut self.rare, generator);
+        if outcome.has_moved && !outcome.is_unbounded {
+            walker.move_to(parts, frame.position());
+        }
+        self.rare.sweeps += 1.0 / terrain.responses.len() as f64;
+        self.crossings += outcome.crossings;
+        self.is_busy |= outcome.offered > WORTHWHILE;
+        self.has_barrier |= outcome.has_barrier;
+        !outcome.is_unbounded
+    }
+}
+
+pub(super) fn renamed(point: &PhasePoint, renaming: &Renaming, parts: &mut Parts) -> PhasePoint {
+    let (layout, [matrices, size]) = (parts.potential.layout(), parts.shape());
+    let position = layout.pack(size, matrices, |matrix, row, column| {
+        let (source, negated) = renaming.images[matrix];
+        let entry = layout.entry(&point.position, size, source.into(), row, column);
+        (if renaming.transposed { entry.conj() } else { entry }) * if negated { -1.0 } else { 1.0 }
+    });
+    PhasePoint::at_rest(position, parts.potential.as_mut())
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Mixer {
+    pub(super) is_surveyed: bool,
+    /// None while the chain keeps to its own well.
+    pub(super) moves: Option<Moves>,
+    /// The terrain's renamings that lead to another well, by their indices.
+    pub(super) renamings: Vec<usize>,
+    pub(super) ladder: Option<Ladder>,
+    /// Empty if there is only one.
+    pub(super) wells: Vec<(Well, Region)>,
+}
+
+impl Mixer {
+    /// Makes the moves that are due before the walker's next trajectory.
+    pub fn advance(&mut self, terrain: &Terrain, parts: &mut Parts, walker: &mut Walker) {
+        if terrain.responses.is_empty() {
+            return;
+        }
+        if !self.is_surveyed {
+            *self = Self { is_surveyed: true, ..survey(terrain, parts, walker) };
+        }
+        let (Some(moves), iteration) = (&mut self.moves, walker.memory.history.iterations) else { return };
+        let (layout, shape) = (parts.potential.layout(), parts.shape());
+        if let Some((ladder, model)) = self.ladder.as_mut().zip(terrain.power_sums.as_ref())
+            && let Some(mut frame) = Frame::new(&walker.current.position, layout, shape, 0)
+        {
+            ladder.exchange(model, &mut frame.levels, &mut walker.memory.generator);
+            walker.move_to(parts, frame.position());
+        }
+        if (moves.is_busy || (iteration + 1).is_multiple_of(QUIET_INTERVAL))
+            && !moves.jump(terrain, parts, walker)
+        {
+            self.moves = None;
+        }
+        // Doing nothing is among the choices, or a single symmetry would just alternate.
+        if !self.renamings.is_empty()
+            && let Some(&index) =
+                self.renamings.get(walker.memory.generator.random_range(0..=self.renamings.len()))
+        {
+            let image = renamed(&walker.current, &terrain.renamings[index], parts);
+            if walker.memory.generator.random::<f64>() < (walker.current.potential - image.potential).exp() {
+                walker.current = image;
+            }
+        }
+        for (well, region) in self.wells.iter_mut().filter(|(well, _)| well.standing == Standing::Unweighed) {
+            if iteration >= walker.settings.warmup && region.holds(&invariants(&walker.current, parts)) {
+                well.standing = Standing::Sampled;
+            }
+        }
+    }
+
+    /// Why the chain's means may not be those of the equilibrium.
+    pub fn doubt(&self) -> Option<String> {
+        if let Some(ladder) = self.ladder.as_ref().filter(|ladder| ladder.round_trips < MIN_ROUND_TRIPS) {
+            return Some(format!(
+                "too short: tempering made {} round trips, too few to weigh the wells",
+                ladder.round_trips
+            ));
+        }
+        let wells =
+            || self.wells.iter().map(|(well, _)| well).filter(|well| well.standing != Standing::Negligible);
+        let describe = |well: &Well| format!("{:.4} (start: {})", well.observables["t2"].value, well.start);
+        wells().any(|well| well.standing == Standing::Unweighed).then(|| {
+            format!(
+                "several wells that no move connects, with t2 ≈ {}; their weights are unknown, so study one at a \
+                 time with --start and --no-jumps",
+                wells().map(describe).join(", ")
+            )
+        })
+    }
+
+    /// The grounds for "converged", if the chain was free to leave its well.
+    pub fn account(&self, iterations: u64) -> Option<String> {
+        let moves = self.moves.as_ref()?;
+        let negligible = self.wells.iter().filter(|(well, _)| well.standing == Standing::Negligible).count();
+        let means = [
+            (moves.crossings > 0).then(|| format!("{} jumps over barriers", moves.crossings)),
+            (!self.renamings.is_empty()).then(|| "moves between mirror images".into()),
+            self.ladder.as_ref().map(|ladder| format!("{} round trips of tempering", ladder.round_trips)),
+            (negligible > 0).then(|| format!("{negligible} other wells ruled out by their free energies")),
+        ];
+        let means = Some(means.iter().flatten().join(", ")).filter(|means| !means.is_empty());
+        Some(format!(
+            "in equilibrium for {iterations} iterations, with {}",
+            means.as_deref().unwrap_or("no other well found")
+        ))
+    }
+
+    pub fn annotate(&self, parts: &Parts, t2: f64, notes: &mut Notes) {
+        notes.wells = self.wells.iter().map(|(well, _)| well.clone()).collect();
+        notes.round_trips = self.ladder.as_ref().map(|ladder| ladder.round_trips);
+        let Some(moves) = &self.moves else { return };
+        notes.crossings = moves.crossings;
+        let errors = parts
+            .measurements
+            .observed
+            .iter()
+            .map(|(name, terms)| (name.clone(), moves.rare.error(terms, t2)));
+        notes.rare_wells = errors.filter(|(_, error)| error.is_normal()).collect();
+    }
+}

@@ -1,0 +1,292 @@
+//! Models with several wells reach their equilibrium, or say that they have not. `MMCRIT_SEEDS` sets
+//! how many seeds the statistical tests take; `just test-statistics` takes a hundred.
+
+mod common;
+
+use common::exact::one_matrix_moments;
+use common::{Desk, measure, number, seeds, tuned};
+use mmcrit::analysis::{Analysis, Flaw};
+use mmcrit::model::{Family, ModelSpec};
+use mmcrit::trace::{ChainOptions, Standing, Start, Tail, Verdict};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Dxsm;
+use rayon::prelude::*;
+
+const FUZZY: &str = "g*(2*Tr(H^2) + 2/N*Tr(H)^2) + 2*Tr(H^4) + 8/N*Tr(H)*Tr(H^3) + 6/N*Tr(H^2)^2";
+const MYERS: &str = "-1/2*Tr([X,Y]^2 + [Y,Z]^2 + [Z,X]^2) + 2*i*a*Tr(X*[Y,Z])";
+
+fn pull(analysis: &Analysis, name: &str, exact: f64) -> f64 {
+    let found = analysis.observables.get(name).unwrap();
+    (found.value.unwrap() - exact) / found.error.unwrap().hypot(1e-9 * exact)
+}
+
+fn from(start: Start) -> ChainOptions {
+    let mut options = ChainOptions::default();
+    options.start = start;
+    options
+}
+
+fn one_matrix(potential: &[f64]) -> ModelSpec {
+    let terms: Vec<String> =
+        (1..potential.len()).map(|power| format!("({})*Tr(A^{power})", potential[power])).collect();
+    ModelSpec::typed(&terms.join(" + "))
+}
+
+#[test]
+fn near_and_distant_wells_are_filled_rightly_from_either_start() {
+    for potential in [vec![0.0, 0.5, -2.0, 0.0, 0.25], vec![0.0, 0.0, 0.5, 0.0, -0.025, 0.0, 0.0005 / 6.0]] {
+        let exact = one_matrix_moments(&potential, 32);
+        for start in [Start::Cold, Start::Hot] {
+            let analysis = measure(tuned(one_matrix(&potential), 32, 1, &["tr(A)"]).with(from(start)), 800);
+            assert_eq!(analysis.verdict, Verdict::Converged, "{}", analysis.reason);
+            assert!(
+                pull(&analysis, "tr(A)", exact[1]).abs() < 4.0 && pull(&analysis, "t2", exact[2]).abs() < 4.0
+            );
+        }
+    }
+}
+
+/// The slope is a product over one, three or five random stationary points.
+fn random_potential(generator: &mut Pcg64Dxsm) -> Vec<f64> {
+    let (points, spread) =
+        ([3, 3, 5, 5, 5, 1][generator.random_range(0..6)], 4f64.powf(generator.random_range(0.2..1.5)));
+    let mut slope = vec![10f64.powf(generator.random_range(-0.5..2.0)) / spread.powi(points + 1)];
+    for _ in 0..points {
+        let root = spread * generator.random_range(-1.5..1.5);
+        let (raised, kept) = ([&[0.0], &slope[..]].concat(), [&slope[..], &[0.0]].concat());
+        slope = raised.iter().zip(kept).map(|(raised, kept)| raised - root * kept).collect();
+    }
+    [0.0].into_iter().chain(slope.iter().zip(1..).map(|(term, power)| term / f64::from(power))).collect()
+}
+
+#[test]
+fn random_potentials_agree_with_orthogonal_polynomials() {
+    let worst_pull = |seed: u64| {
+        let generator = &mut Pcg64Dxsm::seed_from_u64(seed);
+        let (potential, size) = (random_potential(generator), generator.random_range(8..=32));
+        let analysis = measure(&tuned(one_matrix(&potential), size, seed, &[]), 2000);
+        let exact = one_matrix_moments(&potential, size);
+        let pulls =
+            [("tr(A)", 1), ("t2", 2), ("t4", 4)].map(|(name, power)| pull(&analysis, name, exact[power]));
+        println!("{seed}: N = {size}, pulls {pulls:.1?}, {}", analysis.reason);
+        (analysis.verdict == Verdict::Converged)
+            .then(|| pulls.iter().fold(0.0, |worst, pull| pull.abs().max(worst)))
+    };
+    let pulls: Vec<f64> = seeds(8).into_par_iter().filter_map(worst_pull).collect();
+    let worst = pulls.iter().copied().fold(0.0, f64::max);
+    println!("{} of {} converged; the worst is {worst:.1} errors off", pulls.len(), seeds(8).end);
+    assert!(worst < 4.0 && pulls.len() as f64 >= 0.95 * seeds(8).end as f64);
+}
+
+/// The chain of two matrices reduces to their eigenvalues, which a quadrature sums at N = 2.
+#[test]
+fn jumps_keep_the_balance_between_two_coupled_matrices() {
+    let (first, second) =
+        (|x: f64| 0.15 * x - 3.0 * x * x + 0.5 * x.powi(4), |y: f64| -2.0 * y * y + 0.5 * y.powi(4));
+    let grid: Vec<f64> = (0..161).map(|step| -3.2 + 0.04 * f64::from(step)).collect();
+    // By Harish-Chandra, Itzykson and Zuber, the weight is Δ(x) Δ(y) ∏ exp(−N (U(xᵢ) + V(yᵢ) − c xᵢyᵢ)).
+    let moment = |a: i32, b: i32| -> f64 {
+        let weight =
+            |x: f64, y: f64| x.powi(a) * y.powi(b) * (-2.0 * (first(x) + second(y) - 0.1 * x * y)).exp();
+        grid.iter().flat_map(|&x| grid.iter().map(move |&y| weight(x, y))).sum()
+    };
+    let paired = |a, b| {
+        moment(a + 1, b + 1) * moment(0, 0) + moment(a, b) * moment(1, 1)
+            - moment(a + 1, b) * moment(0, 1)
+            - moment(a, b + 1) * moment(1, 0)
+    };
+    let model = ModelSpec::typed("Tr(0.15*A - 3*A^2 + A^4/2 - 2*B^2 + B^4/2 - 0.1*AB)");
+    let analysis = measure(&tuned(model, 2, 1, &[]), 30_000);
+    assert!(analysis.verdict == Verdict::Converged && analysis.chains[0].notes.crossings > 1000);
+    for (name, a, b) in [("tr(A)", 1, 0), ("tr(B)", 0, 1), ("tr(A^2)", 2, 0), ("tr(B^4)", 0, 4)] {
+        assert!(pull(&analysis, name, paired(a, b) / paired(0, 0)).abs() < 4.0, "{name}");
+    }
+}
+
+/// At this size trajectories cross the barriers alone, and give the reference.
+#[test]
+fn jumps_keep_the_balance_with_mixed_words_products_of_traces_and_a_traceless_matrix() {
+    let action = "Tr(-1.8*A^2 + 0.2*A^3 + A^4/3 + B^2 + 0.3*AABB - 0.1*ABAB + B^4/2) + 0.2/N*Tr(AB)^2 + 0.1/N*Tr(A^2)*Tr(B^2)";
+    for action in [action.to_string(), format!("{action} - 0.8*Tr(A^2); traceless A")] {
+        let settings = tuned(ModelSpec::typed(&action), 3, 1, &[]);
+        let (jumping, plain) =
+            (measure(&settings, 15_000), measure(settings.clone().with(ChainOptions::PLAIN), 100_000));
+        assert!(jumping.chains[0].notes.crossings > 30);
+        for ((name, one), (_, other)) in jumping.observables.0.iter().zip(&plain.observables.0) {
+            let error = one.error.unwrap().hypot(other.error.unwrap());
+            assert!(
+                (one.value.unwrap() - other.value.unwrap()).abs() < 4.0 * error,
+                "{name}: {one:?} {other:?}"
+            );
+        }
+    }
+}
+
+/// The reference sums the eigenvalues' weight over a grid.
+#[test]
+fn tempering_weighs_the_phases_of_a_multi_trace_model() {
+    let grid: Vec<f64> = (0..100).map(|step| -2.0 + 0.04 * f64::from(step)).collect();
+    let (mut total, mut square) = (0.0, 0.0);
+    for (x, y, z) in itertools::iproduct!(&grid, &grid, &grid) {
+        let tr = |power: i32| (x.powi(power) + y.powi(power) + z.powi(power)) / 3.0;
+        let action = -9.0 * (tr(2) + tr(1).powi(2)) + 2.0 * tr(4) + 8.0 * tr(1) * tr(3) + 6.0 * tr(2).powi(2);
+        let weight = ((x - y) * (y - z) * (x - z)).powi(2) * (-9.0 * action).exp();
+        (total, square) = (total + weight, square + weight * tr(1).powi(2));
+    }
+    let analysis = measure(&tuned(ModelSpec::typed(FUZZY).with("g", -4.5), 3, 1, &["tr(H)^2"]), 6000);
+    assert!(analysis.verdict == Verdict::Converged && analysis.chains[0].notes.round_trips.unwrap() > 100);
+    assert!(
+        pull(&analysis, "tr(H)^2", square / total).abs() < 4.0 && pull(&analysis, "tr(H)", 0.0).abs() < 4.0
+    );
+}
+
+#[test]
+fn the_fuzzy_geometry_gains_its_trace_from_either_start() {
+    for start in [Start::Cold, Start::Hot] {
+        let analysis = measure(
+            tuned(ModelSpec::typed(FUZZY).with("g", -5.0), 32, 1, &["tr(H)^2"]).with(from(start)),
+            600,
+        );
+        let found = analysis.observables.get("tr(H)^2").unwrap();
+        assert_eq!(analysis.verdict, Verdict::Converged, "{}", analysis.reason);
+        assert!((found.value.unwrap() - 0.5838).abs() < 4.0 * found.error.unwrap().hypot(3e-4));
+    }
+}
+
+#[test]
+fn a_fuzzy_sphere_is_outweighed_reached_or_named() {
+    let myers = |a: f64| ModelSpec { traceless: true, ..ModelSpec::typed(MYERS).with("a", a) };
+    let t2 = |analysis: &Analysis| analysis.observables.get("t2").unwrap().value.unwrap();
+    let undecided = measure(&tuned(myers(0.8), 20, 1, &[]), 400);
+    let wells = &undecided.chains[0].notes.wells;
+    assert!(undecided.verdict == Verdict::Inconclusive && undecided.reason.contains("several wells"));
+    assert!(wells.iter().any(|well| well.start == "sphere" && well.standing == Standing::Unweighed));
+    let mut options = from(Start::Sphere);
+    options.jumps = false;
+    let kept = measure(tuned(myers(0.8), 20, 1, &[]).with(options), 600);
+    assert!(kept.verdict == Verdict::Converged && (t2(&kept) / (0.64 * 399.0 / 12.0) - 1.0).abs() < 0.1);
+    let deep = measure(&tuned(myers(4.0), 8, 1, &[]), 600);
+    assert!((t2(&deep) / (16.0 * 63.0 / 12.0) - 1.0).abs() < 0.01, "{}", deep.reason);
+}
+
+#[test]
+fn unbounded_actions_stay_in_the_well_at_the_origin() {
+    for action in [
+        "Tr(A^2/2 - 0.02*A^4/4)",
+        "Tr(A^2/2 - 0.1*A^3/3)",
+        "Tr(A^2/2 - 0.1*A^3/3); traceless A",
+        "Tr(A^2/2 + B^2/2 + 0.01*A^4 + 0.01*B^4 + 0.021*ABAB)",
+        "Tr(A^2/2 - 0.001*A^4 + B^2 + B^6)",
+        "Tr(A^2/2 + B^2/2 - 0.002*A^3 - [A,B]^2)",
+        "Tr(A^2/2 - 0.01*A^4) + 0.1/N*Tr(A^2)^2",
+    ] {
+        let analysis = measure(&tuned(ModelSpec::typed(action), 16, 1, &[]), 500);
+        assert!(
+            analysis.verdict == Verdict::Converged && analysis.reason.contains("stayed in its well"),
+            "{action}: {}",
+            analysis.reason
+        );
+    }
+}
+
+#[test]
+fn bounded_actions_with_flat_highest_terms_are_known_as_such() {
+    for action in [
+        "Tr(-3*A^2 + A^4/4 + A^3/5); traceless A",
+        "Tr(-A^2 + A^4/4 + B^2 - AB/10)",
+        "Tr(A^2 + B^2 - [A,B]^2 + A)",
+        "Tr(A^2/2) + N*(tr(A)^2 - 1)^2",
+        "Tr((A - B)^4 - 3*(A - B)^2 + (A + B)^2/100)",
+    ] {
+        let reason = measure(&tuned(ModelSpec::typed(action), 8, 1, &[]), 300)
+            .chains
+            .remove(0)
+            .summary
+            .unwrap()
+            .reason;
+        assert!(reason.contains("in equilibrium") || reason.contains("several wells"), "{action}: {reason}");
+    }
+}
+
+fn yang_mills(count: usize) -> ModelSpec {
+    let pairs = (1..=count).flat_map(|i| (1..i).map(move |j| format!("[X{i},X{j}]^2")));
+    ModelSpec {
+        traceless: true,
+        ..ModelSpec::typed(&format!("-1/2*Tr({})", pairs.collect::<Vec<_>>().join(" + ")))
+    }
+}
+
+#[test]
+fn missing_integrals_and_moments_are_flagged_and_sound_ones_are_not() {
+    let count = |model: ModelSpec, size: usize, test: fn(&Analysis) -> bool| {
+        let passes = |&seed: &u64| test(&measure(&tuned(model.clone(), size, seed, &[]), 2000));
+        let passed = seeds(2).into_par_iter().filter(passes).count();
+        println!("{passed} of {} at N = {size}: {:?} {:?}", seeds(2).end, model.action, model.couplings);
+        assert!(passed as f64 >= 0.98 * seeds(2).end as f64);
+    };
+    let has_no_mean = |analysis: &Analysis| {
+        let t2 = analysis.observables.get("t2").unwrap();
+        analysis.verdict == Verdict::Inconclusive
+            && t2.flaw == Some(Flaw::HeavyTail)
+            && t2.tail == Some(Tail::NoMean)
+    };
+    let is_sound =
+        |analysis: &Analysis| analysis.verdict == Verdict::Converged && analysis.warnings.is_empty();
+    count(yang_mills(3), 3, has_no_mean);
+    count(yang_mills(6), 2, has_no_mean);
+    count(yang_mills(4), 16, is_sound);
+    for (q, g, h, size) in
+        [(0.5, -1.0, -4.0, 16), (1.0, 0.04, 0.04, 32), (0.0, -1.0, -30.0, 4), (1.0, 0.0, 0.0, 2)]
+    {
+        count(Family { q, g, h }.into(), size, is_sound);
+    }
+}
+
+#[test]
+fn a_drift_along_a_flat_direction_is_not_converged() {
+    let desk = Desk::new();
+    let (said, _) = desk.ok("sample --action 'Tr((A - B)^2)' --size 4 --out flat.trace");
+    assert!(said.starts_with("inconclusive"), "{said}");
+    assert_eq!(desk.json("analyse flat.trace")["verdict"], "inconclusive");
+}
+
+#[test]
+fn a_chain_starts_from_a_trace_or_an_array_and_can_keep_its_well() {
+    let desk = Desk::new();
+    let sample = "sample --action 'Tr(-4*A^2 + A^4/4 + A/2)' --size 8 --iterations 400";
+    desk.ok("sample --action 'Tr(4*(A - 3)^2)' --size 8 --iterations 300 --out right.trace");
+    desk.ok("export right.trace --out right.npy");
+    let trace_from = |flags: &str| {
+        desk.ok(&format!("{sample} {flags} --out x.trace --force"));
+        number(&desk.json("analyse x.trace")["observables"]["tr(A)"]["value"])
+    };
+    assert!(
+        trace_from("--start right.npy --no-jumps") > 1.0
+            && trace_from("--start right.trace --no-jumps") > 1.0
+    );
+    assert!(trace_from("--start right.npy") < 0.0);
+    desk.refuses(&format!("{sample} --start hot --out x.trace --resume"), "start");
+    desk.refuses(&format!("{sample} --start warm --out y.trace"), "cold, hot, sphere or a file");
+    desk.refuses(&format!("{sample} --start sphere --out y.trace"), "no Myers term");
+    desk.refuses("sample --action 'Tr(A^2)' --size 9 --start right.npy --out y.trace", "shape");
+    let mut skewed = desk.read("right.npy");
+    let last = skewed.len() - 8;
+    skewed[last..].copy_from_slice(&1f64.to_le_bytes());
+    desk.with("skewed.npy", skewed)
+        .refuses(&format!("{sample} --start skewed.npy --out y.trace"), "not Hermitian");
+}
+
+#[test]
+fn one_matrix_of_two_can_be_traceless() {
+    let desk = Desk::new();
+    let sample = "sample --action 'Tr(H^2 + L^2)/2 - Tr(L)^2/(2*N)' --size 3 --out x.trace";
+    desk.refuses(sample, "--traceless L");
+    desk.refuses(&format!("{sample} --traceless K"), "one of the matrices H, L");
+    desk.ok(&format!("{sample} --traceless L"));
+    let analysis = desk.json("analyse x.trace");
+    assert_eq!(analysis["verdict"], "converged");
+    for (name, exact) in [("tr(H^2)", 1.0), ("tr(L^2)", 8.0 / 9.0)] {
+        let found = &analysis["observables"][name];
+        assert!((number(&found["value"]) - exact).abs() < 4.0 * number(&found["error"]));
+    }
+}
