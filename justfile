@@ -86,12 +86,13 @@ test-library:
     scripts/check-library
 
 # Fuzz each reader for this many seconds (needs `cargo install cargo-fuzz`)
-fuzz seconds="60":
+fuzz seconds="60" targets="trace action series":
     mkdir -p fuzz/corpus/trace fuzz/corpus/action fuzz/corpus/series
     cp tests/fixtures/v1/*.trace fuzz/corpus/trace
     head -n 8 tests/fixtures/v1/finished.csv > fuzz/corpus/series/exported
     sed -n 's/^action = "\(.*[^"]\)"$/\1/p' pipelines/*.toml | split -l 1 - fuzz/corpus/action/shipped
-    for target in trace action series; do cargo fuzz run --sanitizer none "$target" -- -seed=1 -timeout=10 -max_total_time="$1" || exit; done
+    sed -n 's/^ *\(.*\) ⟹ .*/\1/p' crates/model/tests/notations.rs | split -l 1 - fuzz/corpus/action/tested
+    for target in {{ targets }}; do cargo fuzz run --sanitizer none "$target" -- -seed=1 -timeout=10 -max_total_time="$1" || exit; done
 
 # Formatting, lints and types
 lint:

@@ -34,7 +34,7 @@ fn a_version_1_checkpoint_resumes() {
     // Only the checkpoint knows of the iterations past the last whole block.
     assert_eq!(desk.json("analyse stopped.trace")["chains"][0]["iterations"], 100);
     desk.refuses(&format!("{sample} 120"), "already holds 199 iterations");
-    assert_eq!(desk.ok(&format!("{sample} 400")).1, "");
+    assert!(!desk.ok(&format!("{sample} 400")).1.contains("warning"));
     let analysis = desk.json("analyse stopped.trace");
     let (t2, exact) = (&analysis["observables"]["t2"], one_matrix_moments(&[0.0, 0.0, 1.0, 0.0, 1.0], 2)[2]);
     assert!((number(&t2["value"]) - exact).abs() < 4.0 * number(&t2["error"]));
@@ -52,7 +52,7 @@ fn a_version_1_trace_without_its_checkpoint_is_kept_when_it_is_sampled_again() {
 }
 
 #[test]
-fn a_run_on_an_older_folder_says_what_it_renews_and_keeps_the_rest() {
+fn a_run_on_an_older_folder_says_what_it_renews_and_destroys_nothing() {
     let fixture = repository("tests/fixtures/v1/wells");
     let listed = |folder: &'static str| {
         std::fs::read_dir(fixture.join(folder))
@@ -74,9 +74,9 @@ fn a_run_on_an_older_folder_says_what_it_renews_and_keeps_the_rest() {
             .parse()
             .unwrap()
     };
-    assert!(desk.ok("report wells").1.contains("1 of these results are from other revisions"));
+    assert!(desk.ok("report wells").1.contains("2 of these results are from other revisions"));
     let (old, said) = (value("wells"), desk.ok("run wells/pipeline.toml --out wells").1);
-    assert!(said.contains("1 of them must be computed again") && said.contains("1 of 2 tasks"), "{said}");
+    assert!(said.contains("2 of them must be computed again") && said.contains("2 of 2 tasks"), "{said}");
     let exact = one_matrix_moments(&[0.0, 0.5, -2.0, 0.0, 0.25], 16)[1];
     assert!((value("wells") - exact).abs() < 0.02 && (old - exact).abs() > 0.1);
     let earlier = std::fs::read_dir(desk.path("wells/earlier")).unwrap().next().unwrap().unwrap().path();

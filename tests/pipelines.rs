@@ -176,3 +176,57 @@ fn a_scan_finds_the_peak_of_a_derived_quantity() {
             && desk.path("out/figures/scan.png").exists()
     );
 }
+
+#[test]
+fn two_spellings_share_their_chains_and_each_is_shown_as_read() {
+    let sections = "[chain]\nprotocol = 'tuned'\nsize = 4\niterations = 300\n[[rays]]\nangles = 0\nrepeats = 2\n[[chains]]\ng = 0.01\n";
+    let desk = Desk::new()
+        .with(
+            "plain.toml",
+            format!("[model]\naction = 'Tr(X1^2 + X2^2)/2 - lambda*Tr(X1^4 + X2^4)'\n{sections}"),
+        )
+        .with(
+            "latex.toml",
+            format!(
+                "[model]\naction = '\\sum_i \\Tr(\\frac12 X_i^2 - \\lambda X_i^4)'\ndimension = 2\n{sections}"
+            ),
+        );
+    assert!(!desk.ok("run plain.toml --out plain").1.contains("sampled 0 "));
+    let said = desk.ok("run latex.toml --out latex --cache plain/cache").1;
+    let reading = "S = 1/2*Tr(X1^2) + 1/2*Tr(X2^2) - λ*Tr(X1^4) - λ*Tr(X2^4)";
+    assert!(
+        said.contains("sampled 0 ") && said.contains(reading) && said.contains("matrices: X1, X2"),
+        "{said}"
+    );
+    assert!(
+        desk.text("latex/report.html").contains(reading)
+            && desk.read("latex/chains.csv") == desk.read("plain/chains.csv")
+    );
+}
+
+#[test]
+fn the_actions_of_the_manual_and_the_pipelines_read_without_a_warning() {
+    let files =
+        ["docs", "pipelines"].into_iter().flat_map(|folder| std::fs::read_dir(repository(folder)).unwrap());
+    let files = files
+        .map(|entry| entry.unwrap().path())
+        .chain([repository("README.md")])
+        .filter(|path| path.is_file());
+    let mut actions = Vec::new();
+    for path in files {
+        let text = std::fs::read_to_string(&path).unwrap();
+        if let Ok(campaign) = mmcrit::pipeline::parse(&text, Default::default()) {
+            actions.push(campaign.tasks[0].model.action_text().to_string());
+        }
+        actions.extend(
+            text.split("--action '")
+                .skip(1)
+                .map(|rest| format!("{}; dimension 3", rest.split('\'').next().unwrap())),
+        );
+        actions.extend(text.lines().filter(|line| line.starts_with("    S = ")).map(String::from));
+    }
+    assert!(actions.len() > 20);
+    for text in actions {
+        assert_eq!(mmcrit::model::Action::parse(&text).unwrap().warnings(), [] as [String; 0]);
+    }
+}

@@ -43,6 +43,15 @@ fn the_sampler() {
 }
 
 #[test]
+fn the_reader() {
+    let found = last_t2(
+        ModelSpec::typed(r"\frac12 \Tr X_i^2 + g \Tr X_1^4; dimension 2").with("g", 0.1),
+        Protocol::Paper,
+    );
+    check(Part::Reader, [found], &[[f64::NAN], [1.0]]);
+}
+
+#[test]
 fn the_moves_between_wells() {
     let actions = ["Tr(-2*A^2 + A^4/4 + A/2)", "Tr(A^2/2 + A^4)"];
     check(

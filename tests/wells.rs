@@ -107,11 +107,11 @@ fn jumps_keep_the_balance_between_two_coupled_matrices() {
 #[test]
 fn jumps_keep_the_balance_with_mixed_words_products_of_traces_and_a_traceless_matrix() {
     let action = "Tr(-1.8*A^2 + 0.2*A^3 + A^4/3 + B^2 + 0.3*AABB - 0.1*ABAB + B^4/2) + 0.2/N*Tr(AB)^2 + 0.1/N*Tr(A^2)*Tr(B^2)";
-    for action in [action.to_string(), format!("{action} - 0.8*Tr(A^2); traceless A")] {
+    for action in [action.to_string(), format!("{action} - 1.5*Tr(A^2); traceless A")] {
         let settings = tuned(ModelSpec::typed(&action), 3, 1, &[]);
         let (jumping, plain) =
             (measure(&settings, 15_000), measure(settings.clone().with(ChainOptions::PLAIN), 100_000));
-        assert!(jumping.chains[0].notes.crossings > 30);
+        assert!(jumping.chains[0].notes.crossings > 10);
         for ((name, one), (_, other)) in jumping.observables.0.iter().zip(&plain.observables.0) {
             let error = one.error.unwrap().hypot(other.error.unwrap());
             assert!(

@@ -2,11 +2,13 @@
 #![no_main]
 
 use mmcrit_model::plan::Plan;
-use mmcrit_model::{Action, Style};
+use mmcrit_model::{Action, ModelSpec, Style};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let Ok(action) = Action::parse(text) else { return };
     let couplings = action.couplings().into_iter().map(|name| (name, 0.5)).collect();
+    assert!(!action.describe(&couplings).is_empty());
+    ModelSpec::typed(text).canonical(false);
     let gradient = action.gradient(0);
     assert!(!gradient.print(action.matrices(), Style::Latex).is_empty());
     if let Ok(terms) = gradient.bind(&couplings, 3.0) {

@@ -14,7 +14,8 @@ fn check_compatible(traces: &[(String, Trace)]) -> Result<(), AnalysisError> {
     for (index, (name, trace)) in traces.iter().enumerate() {
         for (earlier_name, earlier) in &traces[..index] {
             let (own, other) = (&trace.header.settings, &earlier.header.settings);
-            let cause = if own.model != other.model || own.size != other.size {
+            let cause = if own.model.canonical(true) != other.model.canonical(true) || own.size != other.size
+            {
                 "they differ in their action, couplings or size"
             } else if trace.header.tables != earlier.header.tables {
                 "they record different observables, or at different strides"

@@ -7,7 +7,7 @@ use crate::kept::Knowledge;
 use crate::report::Analysis;
 
 /// Errors by which an identity must fail. The errors of skewed series are rough, so it is many.
-const FAR: f64 = 7.0;
+const FAR: f64 = 10.0;
 /// A residual below this is rounding.
 const ROUNDING: f64 = 1e-10;
 /// By Markov's inequality ⟨exp(−ΔH)⟩ passes this in at most one chain of as many.

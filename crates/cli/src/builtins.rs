@@ -8,6 +8,8 @@ use mmcrit_pipeline::{load, parse};
 use mmcrit_results::Campaign;
 use mmcrit_sampling::Resources;
 
+use crate::output::show_actions;
+
 /// What the binary carries, so that it works in an empty folder.
 pub struct Builtins {
     /// The names and texts of the shipped pipelines.
@@ -28,11 +30,14 @@ impl Builtins {
 
     /// Reads a file, or else a built-in pipeline of that name.
     pub(crate) fn load(&self, path: &Path, resources: Resources) -> Result<Campaign> {
-        if path.is_file() || path.components().count() != 1 {
-            return Ok(load(path, resources)?);
-        }
-        let name = path.display().to_string();
-        let text = self.pipeline(&name).with_context(|| format!("{name}: there is no such file"))?;
-        parse(text, resources).context(name)
+        let campaign = if path.is_file() || path.components().count() != 1 {
+            load(path, resources)?
+        } else {
+            let name = path.display().to_string();
+            let text = self.pipeline(&name).with_context(|| format!("{name}: there is no such file"))?;
+            parse(text, resources).context(name)?
+        };
+        show_actions(campaign.tasks.iter().map(|task| &task.model));
+        Ok(campaign)
     }
 }

@@ -10,6 +10,7 @@ use mmcrit_trace::{Precision, Protocol};
 use serde::de::DeserializeOwned;
 
 use crate::machine::{memory, start_threads};
+use crate::output::show_actions;
 
 /// Reads one of `names` the way that a pipeline file would.
 pub fn choice<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
@@ -27,9 +28,12 @@ fn assignment(text: &str) -> Result<(String, f64), String> {
 #[derive(Args)]
 #[command(next_help_heading = "Model")]
 pub struct ModelFlags {
-    /// The action S of the weight exp(−N S); without it, the q-family
+    /// The action S of the weight exp(−N S); without it, the q-family. LaTeX and code are read too
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     action: Option<String>,
+    /// The number of values of a repeated index, or of a sum without bounds
+    #[arg(long, value_name = "D", requires = "action")]
+    dimension: Option<u32>,
     /// The value of a coupling
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(String, f64)>,
@@ -51,6 +55,7 @@ impl ModelFlags {
     pub fn spec(&self) -> Result<ModelSpec> {
         let traceless = self.traceless.as_ref().is_some_and(Vec::is_empty);
         let mut spec = ModelSpec { action: self.action.clone(), traceless, ..ModelSpec::default() }
+            .with_dimension(self.dimension)
             .with_traceless_matrices(self.traceless.as_deref().unwrap_or_default());
         let short = [("q", self.q), ("g", self.g), ("h", self.h)];
         let short = short.into_iter().filter_map(|(name, value)| Some((name, value?)));
@@ -58,7 +63,8 @@ impl ModelFlags {
             ensure!(!spec.couplings.contains_key(name), "the coupling {name} is set twice");
             spec = spec.with(name, value);
         }
-        spec.parse()?;
+        spec.couplings = spec.resolved()?.1;
+        show_actions([&spec]);
         Ok(spec)
     }
 }

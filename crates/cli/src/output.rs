@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
+use mmcrit_model::ModelSpec;
 use mmcrit_reporting::{Figure, aligned};
 use serde::Serialize;
 
@@ -45,6 +46,16 @@ pub fn note(text: &str) {
 
 pub fn warn(text: &str) {
     note(&format!("warning: {text}"));
+}
+
+/// Shows each typed action as it was read, with the values that all its models share, and its warnings.
+pub fn show_actions<'a>(models: impl IntoIterator<Item = &'a ModelSpec>) {
+    for (description, warnings) in
+        mmcrit_results::readings(models.into_iter().filter(|model| model.action.is_some()))
+    {
+        note(&format!("read as {}", description.replace('\n', "\n  ")));
+        warnings.iter().for_each(|warning| warn(warning));
+    }
 }
 
 pub fn check_free(path: &Path, force: bool) -> Result<()> {

@@ -2,20 +2,24 @@
 
 use itertools::Itertools;
 
-use crate::clauses::Clauses;
-use crate::error::{ModelError, Span};
-use crate::lexer::{Token, tokenise};
-use crate::limits::MAX_MATRICES;
+use crate::error::ModelError;
+use crate::greek::normal_name;
 use crate::numeric::Couplings;
-use crate::parser::{Expression, parse};
 use crate::polynomial::Polynomial;
+use crate::print::Style;
+use crate::reader::{Clauses, Expression, Mention, check_powers_of_size, read};
 use crate::word::{Letter, Word};
+
+/// Characters of an expanded action that its description shows.
+const SHOWN: usize = 6000;
 
 /// The action S of a model with weight exp(−N S).
 #[derive(Clone, Debug)]
 pub struct Action {
     text: String,
-    tokens: Vec<(Token, Span)>,
+    dimension: Option<i64>,
+    couplings: Vec<Mention>,
+    warnings: Vec<String>,
     matrices: Vec<String>,
     polynomial: Polynomial,
     /// For each matrix.
@@ -33,52 +37,60 @@ fn require_scalar(text: &str, expression: &Expression) -> Result<(), ModelError>
     }
 }
 
-fn require_values(text: &str, tokens: &[(Token, Span)], couplings: &Couplings) -> Result<(), ModelError> {
-    for (token, span) in tokens {
-        if let Token::Coupling(name) = token
-            && !couplings.contains_key(name)
-        {
+/// The one among `names` that `asked` is, or else is another spelling of.
+fn spelling<'a>(names: impl Iterator<Item = &'a String> + Clone, asked: &str) -> Option<&'a String> {
+    let normal = normal_name(asked);
+    names
+        .clone()
+        .find(|name| *name == asked)
+        .or_else(|| names.filter(|name| normal_name(name) == normal).exactly_one().ok())
+}
+
+fn require_values(text: &str, mentions: &[Mention], couplings: &Couplings) -> Result<(), ModelError> {
+    mentions.iter().find(|own| !couplings.contains_key(&own.name)).map_or(
+        Ok(()),
+        |Mention { name, place, .. }| {
             let message = format!("the coupling {name} is not set: give it a value, as in --set {name}=1");
-            return Err(ModelError::at(text, span.clone(), message));
-        }
-    }
-    Ok(())
+            Err(ModelError::at(text, place.clone(), message))
+        },
+    )
 }
 
 impl Action {
     /// Reads an action; a mistake gets a caret under its place.
     pub fn parse(text: &str) -> Result<Self, ModelError> {
         let clauses = Clauses::read(text)?;
-        let mut tokens = tokenise(&text[..clauses.end])?;
-        if matches!(&tokens[..], [(Token::Matrix(name), _), (Token::Equals, _), ..] if name == "S") {
-            tokens.drain(..2);
-        }
-        let mut matrices: Vec<String> = Vec::new();
-        for (token, span) in &tokens {
-            if let Token::Matrix(name) = token
-                && !matrices.contains(name)
-            {
-                if matrices.len() == MAX_MATRICES {
-                    let message = format!("more matrices than the limit of {MAX_MATRICES}");
-                    return Err(ModelError::at(text, span.clone(), message));
-                }
-                matrices.push(name.clone());
-            }
-        }
-        // X2 comes before X10.
-        matrices.sort_by_key(|name| (name.as_bytes()[0], name.len(), name.clone()));
-        let expression = parse(text, &tokens, &matrices)?;
+        let expression = read(&text[..clauses.end], clauses.dimension, None)?;
         require_scalar(text, &expression)?;
         if let Some(term) = expression.total.unreal_term() {
             let message = "the action is not real: this term lacks its complex conjugate";
             return Err(ModelError::at(text, expression.place_of(term), message));
         }
         if expression.total.degree() == 0 {
-            return Err(ModelError::at(text, 0..text.len(), "the action depends on no matrix"));
+            let cause = if expression.matrices.is_empty() {
+                " (capitals are matrices, couplings are lower-case)"
+            } else {
+                ": it vanishes identically"
+            };
+            return Err(ModelError::at(
+                text,
+                0..text.len(),
+                format!("the action depends on no matrix{cause}"),
+            ));
         }
-        let polynomial = expression.total;
+        let planarity = check_powers_of_size(text, &expression);
+        let Expression { total: polynomial, matrices, couplings, mut warnings, .. } = expression;
+        warnings.extend(planarity);
         let traceless = vec![false; matrices.len()];
-        let mut action = Self { text: text.into(), tokens, matrices, polynomial, traceless };
+        let mut action = Self {
+            text: text.into(),
+            dimension: clauses.dimension,
+            couplings,
+            warnings,
+            matrices,
+            polynomial,
+            traceless,
+        };
         for place in clauses.traceless {
             let letter = action.letter(&text[place.clone()]).map_err(|_| {
                 ModelError::at(
@@ -90,6 +102,57 @@ impl Action {
             action.traceless[usize::from(letter)] = true;
         }
         Ok(action)
+    }
+
+    /// What in the text has a second common reading, or is probably a slip; each with its caret.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The expanded action, in a form that reads back as it.
+    pub fn print(&self, style: Style) -> String {
+        self.polynomial.print_plain(&self.matrices, style)
+    }
+
+    /// The action as it was read, with its matrices and its couplings, on three lines.
+    pub fn describe(&self, values: &Couplings) -> String {
+        let printed = self.print(Style::Text);
+        let rest = if printed.chars().count() > SHOWN {
+            format!(" … ({} terms in all)", self.polynomial.terms.len())
+        } else {
+            String::new()
+        };
+        let mut matrices = self
+            .matrices
+            .iter()
+            .zip(&self.traceless)
+            .map(|(name, &is)| if is { format!("{name} (traceless)") } else { name.clone() });
+        let valued =
+            |name: String| values.get(&name).map_or(name.clone(), |value| format!("{name} = {value}"));
+        let couplings =
+            Some(self.couplings().into_iter().map(valued).join(", ")).filter(|list| !list.is_empty());
+        format!(
+            "S = {printed:.SHOWN$}{rest}\nmatrices: {}\ncouplings: {}",
+            matrices.join(", "),
+            couplings.as_deref().unwrap_or("none")
+        )
+    }
+
+    /// The action's own name for a coupling, so that `lambda` finds λ and `g4` finds `g_4`.
+    pub fn coupling_named(&self, asked: &str) -> String {
+        spelling(self.couplings.iter().map(|own| &own.name), asked).map_or(asked, String::as_str).into()
+    }
+
+    /// Refuses a word before a bracket, unless a value shows that it is a coupling.
+    pub(crate) fn check_calls(&self, values: &Couplings) -> Result<(), ModelError> {
+        let unknown = self.couplings.iter().find(|own| own.is_called && !values.contains_key(&own.name));
+        unknown.map_or(Ok(()), |Mention { name, place, .. }| {
+            Err(ModelError::at(
+                &self.text,
+                place.clone(),
+                format!("the function {name} is not known; if it is a coupling, write {name}*(…)"),
+            ))
+        })
     }
 
     /// The same action over traceless matrices, if `traceless`.
@@ -125,11 +188,7 @@ impl Action {
 
     /// The couplings' names in order of appearance.
     pub fn couplings(&self) -> Vec<String> {
-        let name = |(token, _): &(Token, Span)| match token {
-            Token::Coupling(name) => Some(name.clone()),
-            _ => None,
-        };
-        self.tokens.iter().filter_map(name).unique().collect()
+        self.couplings.iter().map(|own| own.name.clone()).collect()
     }
 
     /// The expanded action.
@@ -158,26 +217,27 @@ impl Action {
 
     /// Checks that `values` gives exactly the action's couplings.
     pub fn check_values(&self, values: &Couplings) -> Result<(), ModelError> {
-        require_values(&self.text, &self.tokens, values)?;
+        require_values(&self.text, &self.couplings, values)?;
         self.check_names(values)
     }
 
     /// Reads a scalar expression in this action's matrices and the given couplings.
     pub fn observable(&self, text: &str, couplings: &Couplings) -> Result<Polynomial, ModelError> {
-        let tokens = tokenise(text)?;
-        require_values(text, &tokens, couplings)?;
-        let expression = parse(text, &tokens, &self.matrices)?;
+        let mut expression = read(text, self.dimension, Some(&self.matrices))?;
+        let own = |name: &str| spelling(couplings.keys(), name).map_or(name, String::as_str).to_string();
+        expression.couplings.iter_mut().for_each(|mention| mention.name = own(&mention.name));
+        require_values(text, &expression.couplings, couplings)?;
         // A bare word such as ABAB can only mean its trace.
         if self.word(text).is_ok() {
             return Ok(expression.total.trace());
         }
         require_scalar(text, &expression)?;
-        Ok(expression.total)
+        Ok(expression.total.with_names(&own))
     }
 
     /// Reads a plain product of this action's matrices, such as `B^2*A`.
     pub fn word(&self, text: &str) -> Result<Word, ModelError> {
-        let total = parse(text, &tokenise(text)?, &self.matrices)?.total;
+        let total = read(text, self.dimension, Some(&self.matrices))?.total;
         let word = total.terms.keys().next().map(|monomial| monomial.word.clone());
         word.filter(|word| total == Polynomial::word(word.clone()))
             .ok_or_else(|| ModelError::at(text, 0..text.len(), "expected a plain product of matrices"))

@@ -11,17 +11,17 @@
 //! ```
 
 mod action;
-mod clauses;
+mod canonical;
 mod equations;
 mod error;
-mod lexer;
+mod greek;
 pub mod limits;
 mod model;
 mod numeric;
-mod parser;
 pub mod plan;
 mod polynomial;
 mod print;
+mod reader;
 mod symmetry;
 mod valley;
 mod word;

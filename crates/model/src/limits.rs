@@ -14,3 +14,5 @@ pub const MAX_TERMS: usize = 10_000;
 pub const MAX_POWER: i32 = 64;
 /// Terms formed while one expression is expanded, counting those that later merge.
 pub const MAX_WORK: usize = 300_000;
+/// Numbers, letters and operations visited while the sums of one expression are written out.
+pub const MAX_STEPS: usize = 1_000_000;

@@ -61,6 +61,12 @@ impl ModelSpec {
         self
     }
 
+    /// Has each index without bounds run from 1 to `dimension`, by a clause after the action.
+    pub fn with_dimension(self, dimension: Option<u32>) -> Self {
+        let Some((action, dimension)) = self.action.as_ref().zip(dimension) else { return self };
+        Self { action: Some(format!("{action}; dimension {dimension}")), ..self }
+    }
+
     /// Keeps the named matrices traceless, by a clause after the action.
     pub fn with_traceless_matrices(self, names: &[String]) -> Self {
         if names.is_empty() {
@@ -76,22 +82,34 @@ impl ModelSpec {
 
     /// The action, with a check of those couplings that have values.
     pub fn parse(&self) -> Result<Action, ModelError> {
+        self.resolved().map(|(action, _)| action)
+    }
+
+    /// The action, and the values under the action's own names for their couplings.
+    pub fn resolved(&self) -> Result<(Action, Couplings), ModelError> {
         let action = Action::parse(self.action_text())?;
         let action = if self.traceless { action.with_traceless(true) } else { action };
-        action.check_names(&self.couplings)?;
-        match self.couplings.get("q") {
+        let mut values = Couplings::new();
+        for (name, value) in &self.couplings {
+            if values.insert(action.coupling_named(name), *value).is_some() {
+                return Err(ModelError::Invalid(format!("the coupling {name} is set twice")));
+            }
+        }
+        action.check_calls(&values)?;
+        action.check_names(&values)?;
+        match values.get("q") {
             Some(q) if self.action.is_none() && !(0.0..=1.0).contains(q) => {
                 Err(ModelError::Invalid(format!("q is {q}, but the q-family needs 0 ≤ q ≤ 1")))
             }
-            _ => Ok(action),
+            _ => Ok((action, values)),
         }
     }
 
     /// The model, once every coupling has a value.
     pub fn build(&self) -> Result<Model, ModelError> {
-        let action = self.parse()?;
-        action.check_values(&self.couplings)?;
-        Ok(Model { spec: self.clone(), action })
+        let (action, couplings) = self.resolved()?;
+        action.check_values(&couplings)?;
+        Ok(Model { spec: Self { couplings, ..self.clone() }, action })
     }
 }
 

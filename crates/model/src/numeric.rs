@@ -6,8 +6,31 @@ use num_complex::Complex64;
 
 use crate::error::ModelError;
 use crate::polynomial::{Definition, Monomial, Polynomial, SIZE, Symbol};
+use crate::reader::read;
 use crate::word::Word;
-use crate::{lexer, parser};
+
+type Function = fn(f64) -> f64;
+
+/// The functions of numbers and couplings that an action may hold.
+pub(crate) const FUNCTIONS: [(&str, Function); 12] = [
+    ("sqrt", f64::sqrt),
+    ("exp", f64::exp),
+    ("log", f64::ln),
+    ("abs", f64::abs),
+    ("sin", f64::sin),
+    ("cos", f64::cos),
+    ("tan", f64::tan),
+    ("sinh", f64::sinh),
+    ("cosh", f64::cosh),
+    ("tanh", f64::tanh),
+    ("arctan", f64::atan),
+    ("atan", f64::atan),
+];
+
+/// The identity for any other name.
+pub(crate) fn function(name: &str) -> Function {
+    FUNCTIONS.iter().find(|(known, _)| *known == name).map_or(|x| x, |(_, function)| *function)
+}
 
 /// Values of couplings by name.
 pub type Couplings = BTreeMap<String, f64>;
@@ -35,8 +58,9 @@ pub type NumericPolynomial = Vec<Term>;
 
 /// Reads a real number written as `-4`, `1e-3`, `1/2` or `1/(4*pi)`.
 pub fn parse_number(text: &str) -> Result<f64, ModelError> {
-    let parsed = lexer::tokenise(text).and_then(|tokens| parser::parse(text, &tokens, &[]));
-    match parsed.ok().and_then(|expression| expression.total.as_number()) {
+    // A comma that would close an action is here the start of decimals.
+    let parsed = read(text, None, Some(&[])).ok().filter(|_| !text.trim_end().ends_with(','));
+    match parsed.and_then(|expression| expression.total.as_number()) {
         Some(value) if value.im == 0.0 => Ok(value.re),
         _ if text.contains(',') => {
             Err(ModelError::Invalid(format!("'{text}' has a decimal comma: write it with a point")))
@@ -51,8 +75,9 @@ impl Symbol {
             Ok(argument.bind(couplings, size)?.iter().map(|term| term.coefficient.re).sum())
         };
         match self.definition.as_deref() {
-            Some(Definition::Bracket(argument)) => inner(argument),
-            Some(Definition::Root(argument)) => Ok(inner(argument)?.sqrt()),
+            Some(Definition { function: name, argument }) => {
+                inner(argument).map(function(name.unwrap_or_default()))
+            }
             None if &*self.name == SIZE => Ok(size),
             None => couplings
                 .get(&*self.name)
@@ -63,7 +88,7 @@ impl Symbol {
 
     fn involves(&self, names: &[String]) -> bool {
         match self.definition.as_deref() {
-            Some(Definition::Bracket(argument) | Definition::Root(argument)) => argument
+            Some(Definition { argument, .. }) => argument
                 .terms
                 .keys()
                 .flat_map(|monomial| monomial.symbols.keys())

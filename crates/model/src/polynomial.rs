@@ -7,7 +7,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use crate::limits::MAX_TERMS;
-use crate::word::Word;
+use crate::word::{Letter, Word};
 
 /// A sum smaller than this fraction of its parts is a cancellation that rounding spoilt.
 const ROUNDING: f64 = 1e-13;
@@ -15,9 +15,10 @@ pub(crate) const SIZE: &str = "N";
 
 /// A scalar function of couplings that is no polynomial, kept whole until they have values.
 #[derive(Clone, Debug)]
-pub(crate) enum Definition {
-    Bracket(Polynomial),
-    Root(Polynomial),
+pub(crate) struct Definition {
+    /// None for a bracket, which a negative power divides by.
+    pub function: Option<&'static str>,
+    pub argument: Polynomial,
 }
 
 /// A coupling, `N`, or a [`Definition`] named by its printed form.
@@ -169,6 +170,33 @@ impl Polynomial {
             traced.add_term(scalar.times(&Monomial::of_trace(&monomial.word)), coefficient);
         }
         traced
+    }
+
+    /// The Hermitian conjugate.
+    pub(crate) fn adjoint(&self) -> Self {
+        Self {
+            terms: self
+                .terms
+                .iter()
+                .map(|(monomial, coefficient)| (monomial.adjoint(), coefficient.conj()))
+                .collect(),
+        }
+    }
+
+    /// The same with `letters[k]` in place of each letter k.
+    pub(crate) fn relettered(&self, letters: &[Letter]) -> Self {
+        let renamed = |word: &Word| {
+            Word::new(&word.letters().iter().map(|&letter| letters[usize::from(letter)]).collect::<Vec<_>>())
+        };
+        let term = |(monomial, coefficient): (&Monomial, &Complex64)| {
+            let mut traces: Vec<Word> = monomial.traces.iter().map(|trace| renamed(trace).cyclic()).collect();
+            traces.sort();
+            (
+                Monomial { word: renamed(&monomial.word), traces, symbols: monomial.symbols.clone() },
+                *coefficient,
+            )
+        };
+        Self { terms: self.terms.iter().map(term).collect() }
     }
 
     /// A term that differs from the matching term of the Hermitian conjugate, if there is one.

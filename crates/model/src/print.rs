@@ -3,7 +3,8 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use crate::polynomial::{Definition, Monomial, Polynomial, Symbol};
+use crate::greek;
+use crate::polynomial::{Definition, Monomial, Polynomial, SIZE, Symbol};
 use crate::word::Word;
 
 /// The notation to print in.
@@ -14,33 +15,6 @@ pub enum Style {
     /// For amsmath.
     Latex,
 }
-
-const GREEK: [(&str, char); 24] = [
-    ("alpha", 'α'),
-    ("beta", 'β'),
-    ("gamma", 'γ'),
-    ("delta", 'δ'),
-    ("epsilon", 'ε'),
-    ("zeta", 'ζ'),
-    ("eta", 'η'),
-    ("theta", 'θ'),
-    ("iota", 'ι'),
-    ("kappa", 'κ'),
-    ("lambda", 'λ'),
-    ("mu", 'μ'),
-    ("nu", 'ν'),
-    ("xi", 'ξ'),
-    ("rho", 'ρ'),
-    ("sigma", 'σ'),
-    ("tau", 'τ'),
-    ("phi", 'φ'),
-    ("chi", 'χ'),
-    ("psi", 'ψ'),
-    ("omega", 'ω'),
-    ("Lambda", 'Λ'),
-    ("Omega", 'Ω'),
-    ("Delta", 'Δ'),
-];
 
 impl Style {
     fn join(self, factors: impl IntoIterator<Item = String>) -> String {
@@ -69,9 +43,8 @@ impl Style {
         }
         let split = name.find(|c: char| c == '_' || c.is_ascii_digit()).unwrap_or(name.len());
         let (stem, index) = (&name[..split], name[split..].trim_start_matches('_'));
-        let greek = GREEK.iter().find(|(spelt, letter)| stem == *spelt || stem.chars().eq([*letter]));
-        let stem = match greek {
-            Some((spelt, _)) => format!("\\{spelt}"),
+        let stem = match greek::letter(stem) {
+            Some(letter) => greek::command(letter),
             None if stem.chars().count() > 1 => format!("\\mathit{{{stem}}}"),
             None => stem.into(),
         };
@@ -108,8 +81,11 @@ impl Word {
 impl Symbol {
     fn print(&self, power: i32, style: Style) -> String {
         let base = match self.definition.as_deref().filter(|_| style == Style::Latex) {
-            Some(Definition::Bracket(argument)) => format!("({})", argument.print(&[], style)),
-            Some(Definition::Root(argument)) => format!("\\sqrt{{{}}}", argument.print(&[], style)),
+            Some(Definition { function, argument }) => match (function, argument.print(&[], style)) {
+                (None, inside) => format!("({inside})"),
+                (Some("sqrt"), inside) => format!("\\sqrt{{{inside}}}"),
+                (Some(name), inside) => format!("\\operatorname{{{name}}}({inside})"),
+            },
             None => style.name(&self.name),
         };
         style.raise(base, power.unsigned_abs() as usize)
@@ -117,7 +93,13 @@ impl Symbol {
 }
 
 /// Whether the term is subtracted, and its factors.
-fn print_term(monomial: &Monomial, value: Complex64, matrices: &[String], style: Style) -> (bool, String) {
+fn print_term(
+    monomial: &Monomial,
+    value: Complex64,
+    matrices: &[String],
+    style: Style,
+    operator: &str,
+) -> (bool, String) {
     let mut factors = Vec::new();
     let number = if value.re == 0.0 { value.im } else { value.re };
     let mixed = value.re != 0.0 && value.im != 0.0;
@@ -136,8 +118,12 @@ fn print_term(monomial: &Monomial, value: Complex64, matrices: &[String], style:
         factors = vec![style.fraction(&numerator, &symbol.print(power, style))];
     }
     for (count, trace) in monomial.traces.iter().dedup_with_count() {
-        let operator = if style == Style::Text { "tr" } else { "\\operatorname{tr}" };
-        factors.push(style.raise(format!("{operator}({})", trace.print(matrices, style)), count));
+        let trace = match (style, trace.print(matrices, style)) {
+            (Style::Text, word) => format!("{operator}({word})"),
+            (_, word) if count > 1 => format!("(\\operatorname{{{operator}}} {word})"),
+            (_, word) => format!("\\operatorname{{{operator}}}({word})"),
+        };
+        factors.push(style.raise(trace, count));
     }
     if !monomial.word.is_empty() || factors.is_empty() {
         factors.push(monomial.word.print(matrices, style));
@@ -148,9 +134,22 @@ fn print_term(monomial: &Monomial, value: Complex64, matrices: &[String], style:
 impl Polynomial {
     /// The terms by rising degree.
     pub fn print(&self, matrices: &[String], style: Style) -> String {
+        self.print_with(matrices, style, "tr")
+    }
+
+    /// The same with plain traces, as actions are written.
+    pub(crate) fn print_plain(&self, matrices: &[String], style: Style) -> String {
+        let plain = |(monomial, value): (&Monomial, &Complex64)| {
+            let symbols = [(Symbol::named(SIZE), -(monomial.traces.len() as i32))].into();
+            (monomial.times(&Monomial { symbols, ..Monomial::default() }), *value)
+        };
+        Self { terms: self.terms.iter().map(plain).collect() }.print_with(matrices, style, "Tr")
+    }
+
+    fn print_with(&self, matrices: &[String], style: Style, operator: &str) -> String {
         let mut printed = String::new();
         for (monomial, &value) in self.terms.iter().sorted_by_key(|(monomial, _)| monomial.degree()) {
-            let (negative, term) = print_term(monomial, value, matrices, style);
+            let (negative, term) = print_term(monomial, value, matrices, style, operator);
             printed += match (printed.is_empty(), negative) {
                 (true, true) => "-",
                 (true, false) => "",

@@ -48,7 +48,7 @@ fn mistakes_get_a_caret_under_the_spot() {
         ("Tr(A^0.5)", "whole number", "^0.5"),
         ("1/Tr(A^2)", "cannot divide", "Tr(A^2)"),
         ("Tr(A^2)/0", "division by zero", "0"),
-        ("Tr(A^2) $", "unexpected character", "$"),
+        ("Tr(A^2) ?", "unexpected character", "?"),
     ];
     for (text, cause, spot) in cases {
         let (message, marked) = mistake(text);

@@ -16,6 +16,7 @@ use crate::numbers::{Number, optional_number};
 pub struct ModelSection {
     pub action: Option<String>,
     pub set: BTreeMap<String, Number>,
+    pub dimension: Option<u32>,
     pub traceless: Traceless,
     pub plane: Vec<String>,
 }
@@ -59,7 +60,8 @@ impl Texts {
 
 impl ModelSection {
     pub fn spec(&self) -> ModelSpec {
-        let bare = ModelSpec { action: self.action.clone(), ..ModelSpec::default() };
+        let bare =
+            ModelSpec { action: self.action.clone(), ..ModelSpec::default() }.with_dimension(self.dimension);
         let bare = match &self.traceless {
             Traceless::All(traceless) => ModelSpec { traceless: *traceless, ..bare },
             Traceless::Named(names) => bare.with_traceless_matrices(&names.list()),

@@ -22,6 +22,9 @@ fn typing_hint(line: &str) -> Option<String> {
         code.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
     let hint = match () {
         () if code.contains(['“', '”', '‘', '’']) => "write curly quotes as straight ones",
+        () if code.contains('\\') && code.contains('"') => {
+            "put LaTeX in single quotes, where a backslash is no escape"
+        }
         () if has_decimal_comma => "write a decimal comma as a point",
         () if code.contains(['/', '−']) && !code.contains('"') => {
             "put a fraction or a Unicode minus in quotes, as in \"1/2\""

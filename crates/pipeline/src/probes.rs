@@ -1,15 +1,23 @@
 //! Answers the searches' questions with chains.
 
+use mmcrit_model::limits::MAX_LENGTH;
 use mmcrit_results::{ChainPlan, Task};
 use mmcrit_sampling::{Control, SamplingError, nominal_force_seconds, potential, run_cached, run_in_memory};
 use mmcrit_search::{Draw, EscapeProbe, Point, Probe, ProbeError, Reading, Trial};
 use mmcrit_trace::{
-    Cache, ChainOptions, ChainSpec, Ending, Precision, Protocol, SamplerSettings, Summary, Trace, TraceError,
-    Verdict,
+    Cache, ChainOptions, ChainSettings, ChainSpec, Ending, Precision, Protocol, SamplerSettings, Summary,
+    Trace, TraceError, Verdict,
 };
 
 /// Times that an inconclusive chain is tried again, each with a quarter of the step.
 const RETRIES: usize = 2;
+
+/// A verdict needs no names, so even actions that differ in those share the chain.
+fn for_verdict(settings: &ChainSettings) -> ChainSpec {
+    let model = Some(settings.model.canonical(false)).filter(|model| model.action_text().len() <= MAX_LENGTH);
+    ChainSettings { model: model.unwrap_or(settings.model.clone()), ..settings.clone() }
+        .with(ChainOptions::PLAIN)
+}
 
 /// Where and how chains run.
 #[derive(Clone, Copy)]
@@ -68,7 +76,7 @@ impl Probe for VerdictProbe<'_> {
         };
         let mut settings = self.task.settings(self.chain, point, replica);
         for _ in 0..=RETRIES {
-            let summary = self.workshop.run(&settings.clone().with(ChainOptions::PLAIN), iterations)?;
+            let summary = self.workshop.run(&for_verdict(&settings), iterations)?;
             let unfinished = 1.0 - summary.iterations as f64 / iterations as f64;
             match summary.verdict {
                 Verdict::Diverged => return Ok(Reading::Diverged { unfinished }),
@@ -103,9 +111,8 @@ impl EscapeProbe for LifetimeProbe<'_> {
     ) -> Result<Trial, ProbeError> {
         let sampler = SamplerSettings { warmup: burn_in, ..SamplerSettings::new(Protocol::Tuned) };
         let chain = ChainPlan { size, iterations: burn_in + horizon, sampler };
-        let summary = self
-            .workshop
-            .run(&self.task.settings(&chain, point, replica).with(ChainOptions::PLAIN), chain.iterations)?;
+        let summary =
+            self.workshop.run(&for_verdict(&self.task.settings(&chain, point, replica)), chain.iterations)?;
         Ok(Trial {
             escaped: summary.ending == Ending::Escaped,
             survived: (summary.iterations >= burn_in).then_some(summary.accepted),

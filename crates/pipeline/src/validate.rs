@@ -17,8 +17,10 @@ pub const MAX_RADIUS: f64 = 100.0;
 /// The couplings to search over: those asked for, or those without a value. It leaves `model`
 /// without them.
 pub fn take_plane(model: &mut ModelSpec, asked: &[String]) -> Result<Vec<String>> {
-    let couplings = model.parse()?.couplings();
-    let mut plane = asked.to_vec();
+    let action;
+    (action, model.couplings) = model.resolved()?;
+    let couplings = action.couplings();
+    let mut plane = asked.iter().map(|name| action.coupling_named(name)).collect_vec();
     if plane.is_empty() {
         plane = couplings.iter().filter(|name| !model.couplings.contains_key(*name)).cloned().collect();
         if plane == ["h", "g"] {

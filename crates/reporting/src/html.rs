@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use html_escape::{encode_double_quoted_attribute, encode_text};
 use itertools::Itertools;
-use mmcrit_results::Results;
+use mmcrit_results::{Results, readings};
 
 use crate::plot::Figure;
 use crate::sheet::Sheet;
@@ -15,7 +15,7 @@ th,td{padding:.2rem .7rem;text-align:left;white-space:nowrap}thead th{border-bot
 tbody tr:nth-child(even){background:#f3f3f3}.note,figcaption{color:#444;font-size:.9rem}\
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(32rem,100%),1fr));gap:2rem;grid-auto-flow:dense}\
 figure{margin:0}img{width:100%;height:auto}pre{background:#f3f3f3;padding:1rem;overflow-x:auto}\
-dt{font-weight:600}dd{margin:0 0 .5rem;overflow-wrap:anywhere}";
+dt{font-weight:600}dd{margin:0 0 .5rem;overflow-wrap:anywhere;white-space:pre-line}";
 
 fn table(sheet: &Sheet) -> String {
     let rows = sheet.display();
@@ -46,9 +46,19 @@ fn picture(figure: &Figure, svg: &[u8]) -> String {
 
 fn settings(results: &Results) -> String {
     let tasks = || results.records.iter().map(|record| &record.task);
+    let readings = readings(tasks().map(|task| &task.model));
     let entries = [
         ("Version", format!("mmcrit {}", results.version)),
         ("Action", tasks().map(|task| task.model.action_text()).unique().join("; ")),
+        ("Read as", readings.iter().map(|(description, _)| description).join("\n\n")),
+        (
+            "Warnings on the action",
+            readings
+                .iter()
+                .flat_map(|(_, warnings)| warnings)
+                .filter_map(|warning| warning.lines().next())
+                .join("\n"),
+        ),
         ("Chains", tasks().filter_map(|task| task.chain()).map(ToString::to_string).unique().join("; ")),
         ("Seed", tasks().map(|task| task.seed).unique().join(", ")),
         ("Tasks", format!("{} done, {} missing", results.records.len(), results.missing)),

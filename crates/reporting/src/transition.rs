@@ -35,9 +35,9 @@ fn vertex(points: &[Sample]) -> Option<(f64, f64)> {
     (offset.abs() < 0.5).then_some((centre + unit * offset, unit * error))
 }
 
-/// None unless the highest point stands clear of both ends.
+/// None unless the point that is surely highest stands clear of both ends.
 pub fn locate_peak(points: &[Sample]) -> Option<Located> {
-    let top = points.iter().position_max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let top = points.iter().position_max_by(|a, b| (a.1 - RIVAL * a.2).total_cmp(&(b.1 - RIVAL * b.2)))?;
     let best = &points[top];
     if ![points.first()?, points.last()?].iter().all(|end| gap(best, end) > SIGNIFICANT) {
         return None;

@@ -19,4 +19,4 @@ pub use error::ResultsError;
 pub use kinds::*;
 pub use number::{short, typeset, with_error};
 pub use stored::{Campaign, RESULTS_VERSION, Record, Results, Stamped, read_versioned};
-pub use task::{ChainPlan, Task};
+pub use task::{ChainPlan, Task, readings};

@@ -69,7 +69,7 @@ impl Task {
 
     /// The parts of mmcrit whose revisions its finding depends on.
     pub fn parts(&self) -> Vec<Part> {
-        self.job.parts().into()
+        self.model.action.iter().map(|_| Part::Reader).chain(self.job.parts().iter().copied()).collect()
     }
 
     /// The value of the coupling q, if there is one.
@@ -104,4 +104,25 @@ impl std::fmt::Display for Task {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "{}: {}", self.model_name(), self.job)
     }
+}
+
+/// Each action among `models` as it was read, with the values that all its models share, and its warnings.
+pub fn readings<'a>(models: impl IntoIterator<Item = &'a ModelSpec>) -> Vec<(String, Vec<String>)> {
+    let mut shared: Vec<ModelSpec> = Vec::new();
+    for model in models {
+        match shared
+            .iter_mut()
+            .find(|known| (&known.action, known.traceless) == (&model.action, model.traceless))
+        {
+            Some(known) => known.couplings.retain(|name, value| model.couplings.get(name) == Some(value)),
+            None => shared.push(model.clone()),
+        }
+    }
+    let reading = |model: &ModelSpec| match model.resolved() {
+        Ok((action, values)) => (action.describe(&values), action.warnings().into()),
+        Err(error) => {
+            (model.action_text().into(), vec![format!("this version cannot read the action: {error}")])
+        }
+    };
+    shared.iter().map(reading).collect()
 }

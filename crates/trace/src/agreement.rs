@@ -20,7 +20,9 @@ pub(crate) type Picks = Vec<Vec<usize>>;
 
 /// Fails with the reason why `stored` cannot go on as `asked`.
 pub(crate) fn agree(stored: &Preface, asked: &Preface) -> Result<Picks, String> {
-    if let Some(cause) = difference("settings", &json!(stored.header.settings), &json!(asked.header.settings))
+    let (old, new) = (&stored.header.settings, &asked.header.settings);
+    if let Some(cause) =
+        difference("settings", &json!(old), &json!(new)).filter(|_| old.canonical() != new.canonical())
     {
         return Err(cause);
     }

@@ -113,13 +113,16 @@ impl ChainSpec {
 
     /// The present revisions of the code that moves this chain.
     pub fn revisions(&self) -> Revisions {
-        let is_plain = self.options == ChainOptions::PLAIN;
-        Revisions::current().only(if is_plain { &[Part::Sampler] } else { &[Part::Sampler, Part::Wells] })
+        let (is_typed, is_plain) =
+            (self.settings.model.action.is_some(), self.options == ChainOptions::PLAIN);
+        let parts =
+            [is_typed.then_some(Part::Reader), Some(Part::Sampler), (!is_plain).then_some(Part::Wells)];
+        Revisions::current().only(&parts.into_iter().flatten().collect::<Vec<_>>())
     }
 
     /// Its name in a cache. Plain chains keep the names of format 1.
     pub(crate) fn key(&self, iterations: u64) -> String {
-        let Self { settings, options } = self;
+        let (settings, options) = (self.settings.canonical(), &self.options);
         let key = if *options == ChainOptions::PLAIN {
             digest_hex(&(settings, iterations))
         } else {

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Part {
+    /// The meaning of a typed action, and the seed that it gives.
+    Reader,
     /// Trajectories, their adaptation and the test of an escape.
     Sampler,
     /// Starts, jumps, tempering and the search for other wells.
@@ -22,11 +24,13 @@ pub enum Part {
 
 impl Part {
     /// Every part.
-    pub const ALL: &[Part] = &[Part::Sampler, Part::Wells, Part::Estimator, Part::Search, Part::Series];
+    pub const ALL: &[Part] =
+        &[Part::Reader, Part::Sampler, Part::Wells, Part::Estimator, Part::Search, Part::Series];
 
     /// Raise a part's number with any change that moves its results; `tests/revisions.rs` checks that.
     pub fn revision(self) -> u32 {
         match self {
+            Part::Reader => 2,
             Part::Sampler => 1,
             Part::Wells => 2,
             Part::Estimator => 2,

@@ -1,6 +1,6 @@
 //! Everything that determines a chain, and the tables that it records.
 
-use mmcrit_model::ModelSpec;
+use mmcrit_model::{FAMILY_MOMENTS, ModelSpec};
 use serde::{Deserialize, Serialize};
 
 use crate::options::{ChainOptions, ChainSpec};
@@ -136,9 +136,26 @@ impl ChainSettings {
         Self { model: model.into(), size, seed, replica: 0, sampler, recording: Recording::default() }
     }
 
+    /// The same in one spelling of the action, unless an observable may depend on its couplings' names.
+    pub(crate) fn canonical(&self) -> Self {
+        let is_plain = |action: mmcrit_model::Action| {
+            let is_plain = |text: &String| {
+                FAMILY_MOMENTS.contains(&text.as_str())
+                    || action.observable(text, &Default::default()).is_ok()
+            };
+            self.recording.observe.iter().all(is_plain)
+        };
+        let has_names = self.model.action.is_none() || !self.model.parse().is_ok_and(is_plain);
+        Self {
+            model: if has_names { self.model.clone() } else { self.model.canonical(true) },
+            ..self.clone()
+        }
+    }
+
     /// The generator's seed: a hash of all that moves the chain, so that no two share a stream.
+    /// All spellings of an action give the same.
     pub fn stream(&self) -> [u8; 32] {
-        crate::digest(&(&self.model, self.size, self.seed, self.replica, &self.sampler))
+        crate::digest(&(self.model.canonical(false), self.size, self.seed, self.replica, &self.sampler))
     }
 }
 

@@ -9,7 +9,7 @@ use mmcrit_model::parse_number;
 use mmcrit_reporting::with_error;
 use mmcrit_trace::{Standing, Well};
 
-use crate::output::{say, say_columns, say_json, warn};
+use crate::output::{say, say_columns, say_json, show_actions, warn};
 
 #[derive(Args)]
 pub struct AnalysisFlags {
@@ -35,6 +35,7 @@ impl AnalysisFlags {
             .unwrap_or_default();
         let mut analysis = inputs.analyse(rule, self.bins.into())?;
         analysis.derive(&inputs, derived)?;
+        show_actions(analysis.chains.iter().filter_map(|chain| Some(&chain.settings.as_ref()?.model)));
         analysis.warnings.iter().for_each(|warning| warn(warning));
         Ok((inputs, analysis))
     }

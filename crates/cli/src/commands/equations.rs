@@ -8,7 +8,7 @@ use mmcrit_model::{Polynomial, Style};
 use crate::flags::ModelFlags;
 use crate::output::say;
 
-/// Print an action's gradient and loop equations
+/// Print an action as it is read, its gradient and loop equations
 #[derive(Args)]
 #[command(after_help = "Examples:
   mmcrit equations                      the q-family, with the paper's eleven equations
@@ -48,14 +48,16 @@ impl Equations {
                 format!(r"\bigl\langle {left} \bigr\rangle &= \bigl\langle {right} \bigr\rangle")
             });
             return say(&format!(
-                "\\begin{{align*}}\n{}\n\\end{{align*}}",
+                "\\begin{{align*}}\nS &= {} \\\\\n{}\n\\end{{align*}}",
+                action.print(style),
                 gradients.chain(sides).join(" \\\\\n")
             ));
         }
         let projection =
             if action.traceless().contains(&true) { ", before its trace is removed" } else { "" };
         say(&format!(
-            "Gradient{projection}:\n{}",
+            "S = {}\nGradient{projection}:\n{}",
+            action.print(style),
             gradients.map(|(name, gradient)| format!("  dS/d{name} = {gradient}")).join("\n")
         ))?;
         let lines = sides.map(|(name, left, right)| format!("  {name}   <{left}> = <{right}>")).join("\n");

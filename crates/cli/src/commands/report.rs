@@ -11,7 +11,7 @@ use mmcrit_results::{Results, Stamped};
 use mmcrit_trace::Revisions;
 
 use crate::Builtins;
-use crate::output::{note, warn, write_out};
+use crate::output::{note, show_actions, warn, write_out};
 
 /// Write the tables, figures and HTML page of a results folder, without sampling
 #[derive(Args)]
@@ -76,6 +76,7 @@ impl Report {
             results.missing,
             results.missing + results.records.len()
         );
+        show_actions(results.records.iter().map(|record| &record.task.model));
         write_report(
             &stamped,
             Folder::new(self.out.as_ref().unwrap_or(&self.folder)).forced(self.force),

@@ -38,10 +38,13 @@ impl Region {
     }
 
     pub fn holds(&self, point: &[f64]) -> bool {
-        self.0
-            .iter()
-            .zip(point)
-            .all(|([mean, spread], value)| (value - mean).abs() <= NEAR * spread + 1e-9 * (1.0 + mean.abs()))
+        self.is_within(point, NEAR)
+    }
+
+    pub fn is_within(&self, point: &[f64], deviations: f64) -> bool {
+        self.0.iter().zip(point).all(|([mean, spread], value)| {
+            (value - mean).abs() <= deviations * spread + 1e-9 * (1.0 + mean.abs())
+        })
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {

@@ -15,6 +15,9 @@ use crate::wells::terrain::Terrain;
 /// A well or a mirror image whose weight is smaller by this logarithm does not count.
 const NEGLIGIBLE: f64 = 25.0;
 
+/// Standard deviations from which a mirror image counts as another well.
+const APART: f64 = 5.5;
+
 /// The wells, first that of the walker's own start; none if a scout escaped, or that one got stuck.
 fn explore(scouting: &mut Scouting, own: Vec<f64>) -> Option<Vec<Sighting>> {
     let name = scouting.parts.preface.spec().options.start.to_string();
@@ -90,7 +93,7 @@ pub(super) fn survey(terrain: &Terrain, parts: &mut Parts, walker: &mut Walker) 
     let mut leads_elsewhere = |renaming| {
         let image = renamed(&point, renaming, parts);
         image.potential - point.potential < NEGLIGIBLE
-            && !wells[home].order.holds(&order_parameters(&image, parts))
+            && !wells[home].order.is_within(&order_parameters(&image, parts), APART)
     };
     let is_broken = terrain.renamings.iter().any(&mut leads_elsewhere);
     mixer.renamings = (0..terrain.renamings.len()).filter(|_| is_broken).collect();

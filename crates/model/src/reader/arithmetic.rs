@@ -1,0 +1,139 @@
+//! Operations on polynomials that keep within the stated limits. An error is its message.
+
+use num_complex::Complex64;
+
+use crate::limits::{MAX_DEGREE, MAX_POWER, MAX_TERMS, MAX_WORK};
+use crate::numeric::function;
+use crate::polynomial::{Polynomial, Symbol};
+
+type Outcome = Result<Polynomial, String>;
+
+/// Terms, and characters, of the argument of a function or of a divisor.
+const MAX_ARGUMENT: [usize; 2] = [64, 4000];
+
+/// Counts the terms formed so far.
+#[derive(Default)]
+pub(super) struct Arithmetic {
+    work: usize,
+}
+
+pub(super) fn within_limits(value: Polynomial) -> Outcome {
+    let mut powers = value.terms.keys().flat_map(|monomial| monomial.symbols.values());
+    if value.terms.len() > MAX_TERMS {
+        Err(format!("this expands to more than the limit of {MAX_TERMS} terms"))
+    } else if powers.any(|power| power.abs() > MAX_POWER) {
+        Err(format!("a power in this is beyond the limit of {MAX_POWER}"))
+    } else if value.terms.values().any(|coefficient| !coefficient.is_finite()) {
+        Err("a coefficient in this is too large to represent".into())
+    } else {
+        Ok(value)
+    }
+}
+
+/// A scalar that is no polynomial, as a symbol that is kept whole until the couplings have values.
+fn opaque(argument: &Polynomial, function: Option<&'static str>, power: i32) -> Outcome {
+    let length: usize = argument
+        .terms
+        .keys()
+        .flat_map(|monomial| monomial.symbols.keys())
+        .map(|symbol| symbol.name.len())
+        .sum();
+    if argument.terms.len() > MAX_ARGUMENT[0] || length > MAX_ARGUMENT[1] || argument.unreal_term().is_some()
+    {
+        return Err(format!(
+            "a function or a divisor takes a real polynomial in the couplings, within the limit of {} terms",
+            MAX_ARGUMENT[0]
+        ));
+    }
+    Ok(Polynomial::symbol(Symbol::defined(function, argument.clone()), power))
+}
+
+pub(super) fn reciprocal(value: &Polynomial) -> Outcome {
+    if value.degree() > 0 {
+        return Err(
+            "cannot divide by a matrix or a trace (capitals are matrices, couplings are lower-case)".into()
+        );
+    }
+    match value.terms.first_key_value() {
+        None => Err("division by zero".into()),
+        Some((monomial, coefficient)) if value.terms.len() == 1 => {
+            let mut inverse = monomial.clone();
+            inverse.symbols.values_mut().for_each(|power| *power = -*power);
+            within_limits(Polynomial::term(inverse, coefficient.finv()))
+        }
+        Some(_) => opaque(value, None, -1),
+    }
+}
+
+pub(super) fn call(name: &'static str, argument: &Polynomial) -> Outcome {
+    let value = match argument.as_number() {
+        _ if argument.degree() > 0 => {
+            return Err(format!(
+                "{name} of a matrix or a trace is no polynomial: expand it to the order that you need"
+            ));
+        }
+        None => return opaque(argument, Some(name), 1),
+        Some(number) if name == "sqrt" => number.sqrt(),
+        Some(number) if name == "exp" => number.exp(),
+        Some(number) => if number.im == 0.0 { function(name)(number.re) } else { f64::NAN }.into(),
+    };
+    if value.is_finite() {
+        Ok(Polynomial::constant(value))
+    } else {
+        Err(format!("{name} of this is not a finite real number"))
+    }
+}
+
+pub(super) fn factorial(value: &Polynomial) -> Outcome {
+    match value.as_number() {
+        Some(Complex64 { re, im: 0.0 })
+            if re.fract() == 0.0 && (0.0..=f64::from(MAX_POWER)).contains(&re) =>
+        {
+            Ok(Polynomial::constant((1..=re as u32).map(f64::from).product::<f64>()))
+        }
+        _ => Err(format!("a factorial takes a whole number, up to the limit of {MAX_POWER}")),
+    }
+}
+
+impl Arithmetic {
+    pub fn spend(&mut self, terms: usize) -> Result<(), String> {
+        self.work = self.work.saturating_add(terms);
+        if self.work > MAX_WORK {
+            Err(format!("expanding this forms more than the limit of {MAX_WORK} terms"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn multiply(&mut self, left: &Polynomial, right: &Polynomial) -> Outcome {
+        if left.degree() + right.degree() > MAX_DEGREE {
+            return Err(format!("the degree of this is beyond the limit of {MAX_DEGREE}"));
+        }
+        self.spend(left.terms.len() * right.terms.len())?;
+        within_limits(left.times(right))
+    }
+
+    /// Numbers take any real exponent, couplings whole and half ones, and matrices whole ones.
+    pub fn power(&mut self, base: &Polynomial, exponent: &Polynomial) -> Outcome {
+        let positive = base.as_number().filter(|base| base.im == 0.0 && base.re > 0.0);
+        let power =
+            match (exponent.as_number().filter(|power| power.im == 0.0).map(|power| power.re), positive) {
+                (Some(power), _) if power.fract() == 0.0 => power,
+                (Some(power), Some(base)) => return within_limits(Polynomial::constant(base.re.powf(power))),
+                (None, Some(base)) => {
+                    return call("exp", &exponent.times(&Polynomial::constant(base.re.ln())));
+                }
+                (Some(power), None) if base.degree() == 0 && (2.0 * power).fract() == 0.0 => {
+                    return self.power(&call("sqrt", base)?, &Polynomial::constant(2.0 * power));
+                }
+                _ => return Err("an exponent must be a whole number".into()),
+            };
+        if power.abs() > f64::from(MAX_POWER) {
+            return Err(format!(
+                "this exponent is beyond the limit (degree {MAX_DEGREE} for matrices, power {MAX_POWER} for numbers)"
+            ));
+        }
+        let base = if power < 0.0 { &reciprocal(base)? } else { base };
+        (0..power.abs() as usize).try_fold(Polynomial::constant(1.0), |value, _| self.multiply(&value, base))
+    }
+}

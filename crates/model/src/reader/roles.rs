@@ -1,0 +1,278 @@
+//! Decides what each name is: a matrix, a coupling, a tensor, an index or a constant.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use num_complex::Complex64;
+
+use crate::error::ModelError;
+use crate::greek;
+use crate::reader::Source;
+use crate::reader::labels::{Index, index_letter, indices};
+use crate::reader::token::{Dialect, Name};
+use crate::reader::tree::{Node, Op};
+
+/// Greek letters that papers use for fields, and rarely for couplings.
+const FIELDS: &str = "φψχΦΨ";
+
+/// Where a letter is met.
+#[derive(Clone, Copy, Default)]
+struct Use {
+    /// Outside every trace, or below a line, where no matrix can be.
+    as_scalar: bool,
+    in_commutator: bool,
+    /// Squared, at the end of a traced term that has no other matrix.
+    as_field: bool,
+    is_spelt: bool,
+}
+
+fn name_of(node: &Node) -> Option<&Name> {
+    if let Op::Name(name) = &node.op { Some(name) } else { None }
+}
+
+fn survey(node: &Node, is_traced: bool, uses: &mut BTreeMap<char, Use>) {
+    let letter = |node: &Node| {
+        name_of(node).and_then(|name| {
+            name.greek().or(name.stem.chars().next().filter(|_| name.is_capital() && name.is_bare()))
+        })
+    };
+    match &node.op {
+        Op::Name(name) if let Some(letter) = letter(node) => {
+            let own = uses.entry(letter).or_default();
+            (own.as_scalar, own.is_spelt) = (own.as_scalar || !is_traced, own.is_spelt || name.is_spelt);
+        }
+        Op::Bracket(_) => node
+            .parts
+            .iter()
+            .filter_map(|side| letter(side.core()))
+            .for_each(|letter| uses.entry(letter).or_default().in_commutator = true),
+        Op::Product if is_traced && !node.is_matrix_valued() => {
+            let mut factors = node.parts.iter().rev().filter(|factor| factor.op != Op::Reciprocal);
+            if let Some((last, own)) = factors.next().and_then(|last| Some((last, letter(last.base())?))) {
+                uses.entry(own).or_default().as_field |= last.exponent().is_some_and(|power| power > 1.0)
+                    || factors.any(|other| letter(other.base()) == Some(own));
+            }
+        }
+        _ => {}
+    }
+    for (index, part) in node.parts.iter().enumerate() {
+        let is_scalar = matches!(node.op, Op::Reciprocal | Op::Call(_) | Op::Factorial)
+            || (node.op == Op::Power && index == 1);
+        survey(part, !is_scalar && (is_traced || matches!(node.op, Op::Trace { .. })), uses);
+    }
+}
+
+struct Casting<'a> {
+    source: &'a Source<'a>,
+    uses: BTreeMap<char, Use>,
+    greek_matrices: BTreeSet<char>,
+    is_unit_imaginary: bool,
+    dimensions: BTreeSet<String>,
+    /// The letters that index some matrix, or that some sum runs over.
+    index_letters: BTreeSet<String>,
+}
+
+/// The Greek letters of an action that are matrices.
+fn greek_matrices(uses: &BTreeMap<char, Use>, has_capitals: bool) -> BTreeSet<char> {
+    let possible = || uses.iter().filter(|(letter, own)| !letter.is_ascii() && !own.as_scalar);
+    let has_fields = possible().any(|(letter, _)| FIELDS.contains(*letter));
+    let is_matrix = |(letter, own): &(&char, &Use)| match (letter.is_uppercase(), FIELDS.contains(**letter)) {
+        _ if own.in_commutator => true,
+        // Beside capitals, a Greek sign typed as such is a coupling.
+        _ if has_capitals && !own.is_spelt => false,
+        (true, is_field) => is_field || own.as_field,
+        (false, true) => own.as_field || !has_capitals,
+        (false, false) => own.as_field && !has_capitals && !has_fields,
+    };
+    possible().filter(is_matrix).map(|(letter, _)| *letter).collect()
+}
+
+/// `known` are the matrices of an action in which an observable is written. `dimensions` are the letters
+/// that bound a sum.
+pub(super) fn assign(
+    source: &Source,
+    tree: &mut Node,
+    dialect: Dialect,
+    known: Option<&[String]>,
+    dimensions: &BTreeSet<String>,
+) -> Result<(), ModelError> {
+    let mut uses = BTreeMap::new();
+    survey(tree, false, &mut uses);
+    let is_known = |stem: &str| {
+        known
+            .map(|names| names.iter().any(|name| name.trim_end_matches(|c: char| c.is_ascii_digit()) == stem))
+    };
+    let is_scalar = |letter: char| {
+        uses.get(&letter).is_some_and(|own| is_known(&letter.to_string()).map_or(own.as_scalar, |is| !is))
+    };
+    let has_capitals =
+        tree.all().filter_map(name_of).any(|name| name.is_capital() && !name.stem.chars().all(is_scalar));
+    let greek_matrices = match known {
+        Some(_) => uses
+            .keys()
+            .copied()
+            .filter(|&letter| !letter.is_ascii() && is_known(&greek::matrix_name(letter)) == Some(true))
+            .collect(),
+        None => greek_matrices(&uses, has_capitals),
+    };
+    let mut dimensions = dimensions.clone();
+    dimensions.extend((source.dimension.is_some() && is_scalar('D')).then(|| "D".into()));
+    let is_unit_imaginary =
+        is_scalar('I') || (known.is_none() && (dialect.is_mathematica || dialect.is_sympy));
+    let mut casting = Casting {
+        source,
+        uses,
+        greek_matrices,
+        is_unit_imaginary,
+        dimensions,
+        index_letters: BTreeSet::new(),
+    };
+    for node in tree.all() {
+        let own = name_of(node)
+            .filter(|name| casting.is_matrix(name))
+            .map(|name| format!("{} {}", name.lower, name.upper));
+        casting.index_letters.extend(
+            own.and_then(|label| indices(&label)).into_iter().flatten().filter_map(|index| index.letter),
+        );
+        if let Op::Sum(range) = &node.op {
+            casting.index_letters.extend(range.variables.iter().map(|variable| variable.letter.clone()));
+        }
+    }
+    casting.cast(tree, &mut Vec::new(), false)
+}
+
+impl Casting<'_> {
+    fn is_matrix(&self, name: &Name) -> bool {
+        name.is_capital() || name.greek().is_some_and(|letter| self.greek_matrices.contains(&letter))
+    }
+
+    /// Whether the index `letter` of the sum over `body` is a power where it stands above a matrix.
+    fn is_power(&self, letter: &str, body: &Node) -> bool {
+        let has = |label: &str| {
+            indices(label).into_iter().flatten().any(|index| index.letter.as_deref() == Some(letter))
+        };
+        let count = |node: &Node| node.all().filter_map(name_of).filter(|name| has(&name.upper)).count();
+        let is_number = |node: &Node| {
+            node.all().filter_map(name_of).any(|name| name.is_bare() && index_letter(&name.stem) == letter)
+        };
+        let counts_numbers = body.all().any(|node| match node.op {
+            Op::Reciprocal | Op::Factorial | Op::Power => node.parts.last().is_some_and(is_number),
+            Op::Name(_) => letter != "i" && is_number(node),
+            _ => false,
+        });
+        let is_surely_index =
+            body.all().any(|node| matches!(node.op, Op::Power | Op::Bracket(_)) && count(node) > 0)
+                || body.all().filter_map(name_of).any(|name| {
+                    has(&name.lower) && (self.is_matrix(name) || matches!(name.greek(), Some('ε' | 'δ')))
+                });
+        let is_power = counts_numbers || !(is_surely_index || count(body) > 1);
+        if count(body) > 0
+            && if is_power { "ijabμν".contains(letter) } else { "knp".contains(letter) && !is_surely_index }
+        {
+            let (taken, other) = if is_power {
+                ("a power", format!("for an index write X_{letter}"))
+            } else {
+                ("an index", format!("for a power write (X)^{{{letter}}}"))
+            };
+            self.source.warn(&body.span, format!("the raised {letter} is read as {taken}; {other}"));
+        }
+        is_power
+    }
+
+    /// `bound` are the indices of the sums around `node`, each with whether it is a power.
+    fn cast(
+        &self,
+        node: &mut Node,
+        bound: &mut Vec<(String, bool)>,
+        wants_number: bool,
+    ) -> Result<(), ModelError> {
+        let outer = bound.len();
+        if let Op::Sum(range) = &node.op {
+            bound.extend(
+                range
+                    .variables
+                    .iter()
+                    .map(|own| (own.letter.clone(), self.is_power(&own.letter, &node.parts[0]))),
+            );
+        }
+        for (index, part) in node.parts.iter_mut().enumerate() {
+            let is_count =
+                matches!(node.op, Op::Reciprocal | Op::Factorial) || (node.op == Op::Power && index == 1);
+            self.cast(part, bound, wants_number || is_count)?;
+        }
+        bound.truncate(outer);
+        let Op::Name(mut name) = node.op.clone() else { return Ok(()) };
+        let is_bound = |letter: &str| bound.iter().any(|(own, _)| *own == index_letter(letter));
+        let is_power = bound
+            .iter()
+            .rev()
+            .find(|(own, _)| *own == index_letter(&name.upper))
+            .is_some_and(|(_, is_power)| *is_power);
+        let power = is_power.then(|| {
+            Node::new(Op::Counter(index_letter(&std::mem::take(&mut name.upper))), [], node.span.clone())
+        });
+        node.op = match name.stem.as_str() {
+            _ if !name.is_bare() => self.labelled(name, node)?,
+            stem if is_bound(stem) && (stem != "i" || wants_number) => Op::Counter(index_letter(stem)),
+            stem if self.dimensions.contains(stem) => {
+                Op::Number((self.source.dimension.unwrap_or(0) as f64).into())
+            }
+            stem if stem == "i" || (stem == "I" && self.is_unit_imaginary) => Op::Number(Complex64::I),
+            _ => self.labelled(name, node)?,
+        };
+        if let Some(power) = power {
+            node.wrap(Op::Power);
+            node.parts.push(power);
+        }
+        Ok(())
+    }
+
+    fn labelled(&self, name: Name, node: &Node) -> Result<Op, ModelError> {
+        let read: Option<Vec<Index>> = indices(&format!("{} {}", name.lower, name.upper));
+        if self.is_matrix(&name) {
+            let stem = name.greek().map_or(name.stem.clone(), greek::matrix_name);
+            // Digits keep their zeros, so that X01 and X1 stay two matrices.
+            if name.upper.is_empty() && name.lower.chars().all(|c| c.is_ascii_digit()) {
+                return Ok(Op::Matrix(stem + &name.lower, Vec::new()));
+            }
+            let cause = "a matrix takes a number or an index as its label, as in X_1 or X_i";
+            return Ok(Op::Matrix(stem, read.ok_or_else(|| self.source.error(&node.span, cause))?));
+        }
+        let letters = || read.iter().flatten().filter_map(|index| index.letter.as_ref());
+        let is_tensor = matches!(name.greek(), Some('ε' | 'δ')) || name.stem == "eps";
+        let is_index = |letter: &String| self.index_letters.contains(letter);
+        let is_indexed = if is_tensor {
+            letters().any(is_index)
+        } else {
+            letters().next().is_some() && letters().all(is_index)
+        };
+        match read.clone().filter(|_| is_indexed) {
+            Some(own) if is_tensor && own.len() > 1 => {
+                Ok(if name.greek() == Some('δ') { Op::Delta(own) } else { Op::Epsilon(own) })
+            }
+            Some(own) => Ok(Op::Coupling(name, own)),
+            None if !name.upper.is_empty() => {
+                Err(self.source.error(&node.span, "an exponent must be a whole number"))
+            }
+            None if name.lower.contains(|c: char| !c.is_alphanumeric() && !"_+-".contains(c)) => {
+                Err(self.source.error(&node.span, "a coupling's label may hold only letters and digits"))
+            }
+            None => {
+                let is_fieldlike = |letter: &char| {
+                    self.uses.get(letter).is_some_and(|own| {
+                        !own.as_scalar
+                            && (letter.is_uppercase() || (own.as_field && FIELDS.contains(*letter)))
+                    })
+                };
+                if let Some(letter) = name.greek().filter(is_fieldlike) {
+                    let matrix = if FIELDS.contains(letter) {
+                        greek::matrix_name(letter)
+                    } else {
+                        "a Latin capital".into()
+                    };
+                    self.source.warn(&node.span, format!("{letter} is read as a coupling; write it before the trace for that, or write {matrix} for a matrix that is integrated over"));
+                }
+                Ok(Op::Coupling(name, Vec::new()))
+            }
+        }
+    }
+}
