@@ -72,6 +72,7 @@ test-kills count="50":
 # The statistical tests on many seeds, with their counts
 test-statistics seeds="100":
     MMCRIT_SEEDS="$1" cargo test --release --test wells -- --nocapture --test-threads 1
+    MMCRIT_SEEDS="$((5 * $1))" cargo test --release --test controls one_sigma -- --nocapture
 
 # Start a one-node Slurm, test `submit` on it, and stop it
 test-slurm:

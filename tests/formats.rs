@@ -104,3 +104,14 @@ fn version_1_results_report_and_their_tasks_are_not_done_again() {
     let newer = desk.text("results/results.json").replacen("\"format\":1", "\"format\":99", 1);
     desk.with("newer/results.json", newer).refuses("report newer", "newer mmcrit");
 }
+
+#[test]
+fn a_version_2_trace_reads_and_extends() {
+    let desk = ["finished.trace", "finished.csv"].iter().fold(Desk::new(), |desk, name| {
+        desk.with(name, std::fs::read(repository("tests/fixtures/v2").join(name)).unwrap())
+    });
+    desk.ok("sample --action 'Tr(-2*A^2 + A^4/4 + A/2)' --size 2 --iterations 900 --stride 100 --controls 2 --out finished.trace --resume");
+    desk.ok("export finished.trace --cut 390 --out longer.csv");
+    assert!(desk.text("longer.csv").starts_with(&desk.text("finished.csv")));
+    assert_eq!(desk.json("analyse finished.trace")["verdict"], "converged");
+}

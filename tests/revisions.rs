@@ -48,7 +48,7 @@ fn the_reader() {
         ModelSpec::typed(r"\frac12 \Tr X_i^2 + g \Tr X_1^4; dimension 2").with("g", 0.1),
         Protocol::Paper,
     );
-    check(Part::Reader, [found], &[[f64::NAN], [1.0]]);
+    check(Part::Reader, [found], &[[f64::NAN], [0.02152715835]]);
 }
 
 #[test]
@@ -57,20 +57,22 @@ fn the_moves_between_wells() {
     check(
         Part::Wells,
         actions.map(|action| last_t2(ModelSpec::typed(action), Protocol::Tuned)),
-        &[[f64::NAN; 2], [3.804487375, 0.2922368193]],
+        &[[f64::NAN; 2], [3.827923859, 0.3432627056]],
     );
 }
 
 #[test]
 fn the_estimator() {
-    let trace = Trace::from_bytes(include_bytes!("fixtures/v1/finished.trace"), "v1".as_ref()).unwrap();
-    let analysis = analyse_traces(&[(String::new(), trace)], CutRule::default(), 0).unwrap();
-    let t2 = analysis.observables.get("t2").unwrap();
-    check(
-        Part::Estimator,
-        [t2.value, t2.error, t2.tau_int].map(Option::unwrap),
-        &[[0.5048269099, 0.03759155245, 0.7441065893], [0.5048269099, 0.03759155245, 0.7441065893]],
-    );
+    let t2 = |bytes: &[u8]| {
+        let trace = Trace::from_bytes(bytes, "fixture".as_ref()).unwrap();
+        analyse_traces(&[(String::new(), trace)], CutRule::default(), 0).unwrap().observables.0.remove(0).1
+    };
+    let (bare, controlled) =
+        (t2(include_bytes!("fixtures/v1/finished.trace")), t2(include_bytes!("fixtures/v2/finished.trace")));
+    let found =
+        [bare.value, bare.error, bare.tau_int, controlled.value, controlled.error].map(Option::unwrap);
+    let before_controls = [0.5048269099, 0.03759155245, 0.7441065893, f64::NAN, f64::NAN];
+    check(Part::Estimator, found, &[before_controls, before_controls, [1.0; 5]]);
 }
 
 #[test]

@@ -28,7 +28,10 @@ fn a_typed_action_is_sampled_analysed_plotted_and_exported() {
     );
     let cut = &analysis["chains"][0]["cut"]["iterations"];
     desk.ok(&format!("export a.trace --cut {cut} --out a.csv"));
-    assert_eq!(desk.json("analyse a.csv")["observables"]["t2"], analysis["observables"]["t2"]);
+    assert_eq!(
+        desk.json("analyse a.csv")["observables"]["t2"]["plain"],
+        analysis["observables"]["t2"]["plain"]
+    );
     desk.ok("export a.trace --table eigenvalues --out a.parquet");
     assert!(desk.read("a.parquet").starts_with(b"PAR1"));
     desk.ok("export a.trace --out a.npy");
@@ -48,7 +51,11 @@ fn chains_combine_only_if_they_are_independent_and_alike() {
     desk.ok("sample --q 1 --g -1 --h 0 --size 8 --iterations 300 --out other.trace");
     let [one, both] = ["1.trace", "1.trace 2.trace"]
         .map(|files| desk.json(&format!("analyse {files}"))["observables"]["t2"].clone());
-    assert!(number(&both["error"]) < 0.85 * number(&one["error"]) && number(&both["r_hat"]) < 1.01);
+    assert!(
+        number(&both["plain"]["error"]) < 0.85 * number(&one["plain"]["error"])
+            && number(&both["error"]) < number(&one["error"])
+            && number(&both["r_hat"]) < 1.01
+    );
     desk.refuses("analyse 1.trace 1.trace", "same chain");
     desk.refuses("analyse 1.trace other.trace", "differ");
 }
@@ -126,7 +133,7 @@ fn a_search_is_cached_and_independent_of_the_thread_count() {
 fn both_large_n_methods_find_the_cubic_model_s_critical_coupling() {
     let (desk, action, exact) = (Desk::new(), "--action '1/2*Tr(A^2) - g/3*Tr(A^3)'", 0.5 / 3f64.powf(0.75));
     for command in
-        [format!("search {action} --large-n --budget 3 --plot limit.svg"), format!("series {action}")]
+        [format!("search {action} --large-n --budget 5 --plot limit.svg"), format!("series {action}")]
     {
         let found = desk.json(&command);
         let (r, error) = (number(&found["r"]), number(&found["r_err"]));

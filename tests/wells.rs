@@ -3,7 +3,7 @@
 
 mod common;
 
-use common::exact::one_matrix_moments;
+use common::exact::{coupled_pair_moment, one_matrix_moments};
 use common::{Desk, measure, number, seeds, tuned};
 use mmcrit::analysis::{Analysis, Flaw};
 use mmcrit::model::{Family, ModelSpec};
@@ -83,23 +83,11 @@ fn random_potentials_agree_with_orthogonal_polynomials() {
 fn jumps_keep_the_balance_between_two_coupled_matrices() {
     let (first, second) =
         (|x: f64| 0.15 * x - 3.0 * x * x + 0.5 * x.powi(4), |y: f64| -2.0 * y * y + 0.5 * y.powi(4));
-    let grid: Vec<f64> = (0..161).map(|step| -3.2 + 0.04 * f64::from(step)).collect();
-    // By Harish-Chandra, Itzykson and Zuber, the weight is Δ(x) Δ(y) ∏ exp(−N (U(xᵢ) + V(yᵢ) − c xᵢyᵢ)).
-    let moment = |a: i32, b: i32| -> f64 {
-        let weight =
-            |x: f64, y: f64| x.powi(a) * y.powi(b) * (-2.0 * (first(x) + second(y) - 0.1 * x * y)).exp();
-        grid.iter().flat_map(|&x| grid.iter().map(move |&y| weight(x, y))).sum()
-    };
-    let paired = |a, b| {
-        moment(a + 1, b + 1) * moment(0, 0) + moment(a, b) * moment(1, 1)
-            - moment(a + 1, b) * moment(0, 1)
-            - moment(a, b + 1) * moment(1, 0)
-    };
     let model = ModelSpec::typed("Tr(0.15*A - 3*A^2 + A^4/2 - 2*B^2 + B^4/2 - 0.1*AB)");
     let analysis = measure(&tuned(model, 2, 1, &[]), 30_000);
     assert!(analysis.verdict == Verdict::Converged && analysis.chains[0].notes.crossings > 1000);
     for (name, a, b) in [("tr(A)", 1, 0), ("tr(B)", 0, 1), ("tr(A^2)", 2, 0), ("tr(B^4)", 0, 4)] {
-        assert!(pull(&analysis, name, paired(a, b) / paired(0, 0)).abs() < 4.0, "{name}");
+        assert!(pull(&analysis, name, coupled_pair_moment(first, second, 0.1, [a, b])).abs() < 4.0, "{name}");
     }
 }
 

@@ -33,3 +33,20 @@ pub fn one_matrix_moments(potential: &[f64], size: usize) -> [f64; 5] {
     };
     [0, 1, 2, 3, 4].map(|power| moment(power) / size as f64)
 }
+
+/// ⟨tr Aᵃ⟩ or ⟨tr Bᵇ⟩ at N = 2 for S = Tr(U(A) + V(B) − c AB), with one of the powers zero. By
+/// Harish-Chandra, Itzykson and Zuber the weight is Δ(x) Δ(y) ∏ exp(−N (U(xᵢ) + V(yᵢ) − c xᵢyᵢ)).
+pub fn coupled_pair_moment(u: impl Fn(f64) -> f64, v: impl Fn(f64) -> f64, c: f64, [a, b]: [i32; 2]) -> f64 {
+    let grid: Vec<f64> = (0..201).map(|step| -4.0 + 0.04 * f64::from(step)).collect();
+    let moment = |a: i32, b: i32| -> f64 {
+        let weight =
+            |(&x, &y): (&f64, &f64)| x.powi(a) * y.powi(b) * (-2.0 * (u(x) + v(y) - c * x * y)).exp();
+        itertools::iproduct!(&grid, &grid).map(weight).sum()
+    };
+    let paired = |a, b| {
+        moment(a + 1, b + 1) * moment(0, 0) + moment(a, b) * moment(1, 1)
+            - moment(a + 1, b) * moment(0, 1)
+            - moment(a, b + 1) * moment(1, 0)
+    };
+    paired(a, b) / paired(0, 0)
+}

@@ -1,14 +1,22 @@
 //! The analysis of one or several traces of one model.
 
-use mmcrit_trace::{Trace, Verdict, tables};
+use std::collections::BTreeMap;
+
+use mmcrit_trace::{TableSpec, Trace, Verdict, tables};
 
 use crate::AnalysisError;
+use crate::controls::{Controlled, improve, left_plain};
 use crate::density::densities;
 use crate::judge::{cautions, doubt};
-use crate::kept::{Kept, Knowledge};
+use crate::kept::{Kept, Knowledge, add_series};
 use crate::positivity::positivity;
 use crate::report::{Analysis, ChainReport, Named};
 use crate::thermalisation::{CutRule, thermalisation};
+
+/// Chains with other controls still combine, without them.
+fn measured(trace: &Trace) -> impl Iterator<Item = &TableSpec> {
+    trace.header.tables.iter().filter(|table| table.name != tables::CONTROLS)
+}
 
 fn check_compatible(traces: &[(String, Trace)]) -> Result<(), AnalysisError> {
     for (index, (name, trace)) in traces.iter().enumerate() {
@@ -17,7 +25,7 @@ fn check_compatible(traces: &[(String, Trace)]) -> Result<(), AnalysisError> {
             let cause = if own.model.canonical(true) != other.model.canonical(true) || own.size != other.size
             {
                 "they differ in their action, couplings or size"
-            } else if trace.header.tables != earlier.header.tables {
+            } else if !measured(trace).eq(measured(earlier)) {
                 "they record different observables, or at different strides"
             } else if trace.spec().stream() == earlier.spec().stream() {
                 "they are the same chain; give each its own seed"
@@ -107,5 +115,26 @@ pub fn analyse_traces(
         analysis.warnings.push(format!("the chain is inconclusive ({})", analysis.reason));
     }
     analysis.warnings.extend([analysis.observables.warnings(), cautions(&analysis, &knowledge)].concat());
+    apply_controls(&mut analysis, &cut_traces, &knowledge);
     Ok(analysis)
+}
+
+/// Comes after the verdict, so that no check depends on a fit.
+fn apply_controls(analysis: &mut Analysis, traces: &[(&Trace, u64)], knowledge: &Knowledge) {
+    let controlled = Controlled::new(traces, analysis.verdict);
+    let mut refusals: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for (index, (name, plain)) in analysis.observables.0.iter_mut().enumerate() {
+        let improved = controlled.as_ref().map_err(|refusal| *refusal).and_then(|controlled| {
+            let mut series = controlled.observables.series(|row| row[index]);
+            controlled.asymmetry(name).inspect(|asymmetry| add_series(&mut series, -1.0, asymmetry));
+            improve(plain, controlled.quieten(&series), [knowledge.rare_error(name), 0.0], knowledge)
+        });
+        match improved {
+            Ok(better) => *plain = better,
+            Err(refusal) => {
+                refusal.into_iter().for_each(|cause| refusals.entry(cause).or_default().push(name))
+            }
+        }
+    }
+    analysis.warnings.extend(refusals.iter().map(|(cause, names)| left_plain(names, cause)));
 }

@@ -1,12 +1,14 @@
 //! Functions of means, with the error of their linearisation in all the samples at once, as in Wolff's
 //! Γ-method. That keeps the correlations between the means, and along the chain.
 
-use mmcrit_model::{ACTION_NAME, Model, NumericPolynomial, Term};
-use mmcrit_trace::{ChainSettings, Trace, Verdict, tables};
+use mmcrit_model::{ACTION_NAME, Model};
+use mmcrit_trace::{Trace, Verdict, tables};
 
+use crate::controls::{Controlled, improve, left_plain};
 use crate::estimate::{Estimate, Flaw, estimate_with, mean};
 use crate::formula::{Formula, Node};
-use crate::kept::{Chains, Kept, Knowledge};
+use crate::kept::{Chains, Kept, Knowledge, add_series};
+use crate::vocabulary::{Meaning, Vocabulary, invalid};
 use crate::{Analysis, AnalysisError, Inputs, Named};
 
 /// A named function of means of functions of the observables.
@@ -14,71 +16,6 @@ use crate::{Analysis, AnalysisError, Inputs, Named};
 pub struct Derived {
     name: String,
     formula: Formula,
-}
-
-/// A name of a formula, as a constant plus multiples of columns.
-#[derive(Default)]
-struct Meaning {
-    constant: f64,
-    columns: Vec<(usize, f64)>,
-}
-
-/// The model of some traces, with each recorded observable at their size.
-struct Vocabulary {
-    model: Model,
-    size: usize,
-    constants: Vec<(String, f64)>,
-    recorded: Vec<NumericPolynomial>,
-}
-
-fn invalid(error: impl ToString) -> AnalysisError {
-    AnalysisError(error.to_string())
-}
-
-/// The factor by which `asked` is the real part of `recorded`, if there is one.
-fn proportion(asked: &[Term], recorded: &[Term]) -> Option<f64> {
-    let is_conjugate = |a: &Term, b: &Term| matches!((&a.traces[..], &b.traces[..]), ([a], [b]) if a.adjoint().cyclic() == *b);
-    let ratio = asked.first()?.coefficient / recorded.first()?.coefficient;
-    let is_alike = |(a, b): (&Term, &Term)| {
-        (a.traces == b.traces || (is_conjugate(a, b) && a.coefficient.im == 0.0 && b.coefficient.im == 0.0))
-            && (a.coefficient - ratio.re * b.coefficient).norm() < 1e-12 * a.coefficient.norm()
-    };
-    (asked.len() == recorded.len() && asked.iter().zip(recorded).all(is_alike)).then_some(ratio.re)
-}
-
-impl Vocabulary {
-    fn new(settings: &ChainSettings, columns: &[String]) -> Result<Self, AnalysisError> {
-        let (model, size) = (settings.model.build().map_err(invalid)?, settings.size);
-        let defaults = model.default_observables();
-        let terms = |name: &String| {
-            let known =
-                defaults.iter().find(|(known, _)| known == name).map(|(_, polynomial)| polynomial.clone());
-            known
-                .or_else(|| model.observable(name).ok())
-                .and_then(|own| model.bind(&own, size).ok())
-                .unwrap_or_default()
-        };
-        let recorded = columns.iter().map(terms).collect();
-        let constants =
-            settings.model.couplings.clone().into_iter().chain([("N".into(), size as f64)]).collect();
-        Ok(Self { model, size, constants, recorded })
-    }
-
-    fn meaning(&self, name: &str) -> Option<Meaning> {
-        if let Some(&(_, constant)) = self.constants.iter().find(|(known, _)| known == name) {
-            return Some(Meaning { constant, ..Meaning::default() });
-        }
-        let mut terms = self.model.bind(&self.model.observable(name).ok()?, self.size).ok()?;
-        let column = |terms: &[Term]| {
-            self.recorded.iter().enumerate().find_map(|(index, own)| Some((index, proportion(terms, own)?)))
-        };
-        if let Some(whole) = column(&terms) {
-            return Some(Meaning { constant: 0.0, columns: vec![whole] });
-        }
-        let constant =
-            terms.extract_if(.., |term| term.traces.is_empty()).map(|term| term.coefficient.re).sum();
-        Some(Meaning { constant, columns: terms.chunks(1).map(column).collect::<Option<_>>()? })
-    }
 }
 
 impl Derived {
@@ -156,7 +93,14 @@ impl Derived {
         self.check_averaged(|index| meanings[index].columns.is_empty()).map(|()| meanings)
     }
 
-    fn estimate(&self, kept: &Kept, meanings: &[Meaning], knowledge: &Knowledge) -> Estimate {
+    /// `quieten` may take noise out of each mean's series.
+    fn linearise(
+        &self,
+        kept: &Kept,
+        meanings: &[Meaning],
+        knowledge: &Knowledge,
+        mut quieten: impl FnMut(&Node, Chains) -> Chains,
+    ) -> Linearised {
         let at = |node: &Node, row: &[f64], means: &[f64], varied: usize| {
             let name = |index: usize| {
                 meanings[index]
@@ -169,22 +113,16 @@ impl Derived {
         // For each mean: its estimate, and how each sample moves it, directly and through inner means.
         let (mut means, mut parts, mut influences) =
             (Vec::new(), Vec::<Estimate>::new(), Vec::<Chains>::new());
-        let add = |total: &mut Chains, slope: f64, influence: &Chains| {
-            total
-                .iter_mut()
-                .flatten()
-                .zip(influence.iter().flatten())
-                .for_each(|(sum, own)| *sum += slope * own);
-        };
         for node in &self.formula.means {
             let mut series = kept.series(|row| at(node, row, &means, usize::MAX).0);
             for inner in (0..means.len()).filter(|&inner| node.leaves().contains(&&Node::Mean(inner))) {
-                add(
+                add_series(
                     &mut series,
                     mean(&kept.series(|row| at(node, row, &means, inner).1).concat()),
                     &influences[inner],
                 );
             }
+            series = quieten(node, series);
             parts.push(knowledge.estimate(&series));
             means.push(parts[parts.len() - 1].value.unwrap_or(f64::NAN));
             series.iter_mut().flatten().for_each(|sample| *sample -= means[means.len() - 1]);
@@ -194,7 +132,7 @@ impl Derived {
         let value = root(&means, usize::MAX).0;
         let (mut total, mut curvature) = (kept.series(|_| value), 0.0_f64);
         for (index, influence) in influences.iter().enumerate() {
-            add(&mut total, root(&means, index).1, influence);
+            add_series(&mut total, root(&means, index).1, influence);
             let shifted = |side: f64| {
                 let mut means = means.clone();
                 means[index] += side * parts[index].error.unwrap_or(0.0);
@@ -207,6 +145,22 @@ impl Derived {
                     .unwrap_or(value),
             );
         }
+        Linearised { total, curvature, parts }
+    }
+}
+
+/// A formula as a series with the same mean and error.
+struct Linearised {
+    total: Chains,
+    /// What the second order adds to the error.
+    curvature: f64,
+    /// The formula's means.
+    parts: Vec<Estimate>,
+}
+
+impl Linearised {
+    fn estimate(self) -> Estimate {
+        let Self { total, curvature, parts } = self;
         let own = estimate_with(&total, false).with_tail(parts.iter().filter_map(|part| part.tail).max());
         let inherited = parts.iter().filter_map(|part| part.flaw).find(|&flaw| flaw != Flaw::Constant);
         Estimate { error: own.error.map(|error| error.hypot(curvature)), flaw: own.flaw.or(inherited), ..own }
@@ -221,11 +175,13 @@ impl Analysis {
         }
         let cuts = self.chains.iter().map(|chain| chain.cut.iterations);
         let rows: Vec<Vec<Vec<f64>>>;
+        let mut controlled = None;
         let (kept, vocabulary, knowledge) = match inputs {
             Inputs::Traces(traces) => {
                 let traces: Vec<(&Trace, u64)> = traces.iter().map(|(_, trace)| trace).zip(cuts).collect();
                 let kept = Kept::of(&traces, tables::OBSERVABLES)
                     .ok_or_else(|| invalid("the trace holds no observables"))?;
+                controlled = Controlled::new(&traces, self.verdict).ok();
                 let vocabulary = Vocabulary::new(&traces[0].0.header.settings, kept.columns)?;
                 (kept, Some(vocabulary), Knowledge(traces.iter().map(|(trace, _)| &trace.notes).collect()))
             }
@@ -258,14 +214,39 @@ impl Analysis {
             };
             // Rare wells widen it as they do its observables, and their tails are its own.
             let share = |(name, own): &(String, Estimate)| {
-                own.error.map_or(0.0, |error| knowledge.rare_error(name) / error)
+                own.plain.error.map_or(0.0, |error| knowledge.rare_error(name) / error)
             };
-            let widening = (1.0 - used().map(share).fold(0.0, f64::max).powi(2)).max(1e-12).powf(-0.5);
-            let estimate = quantity.estimate(&kept, &meanings, &knowledge).widened(widening);
-            added.0.push((
-                quantity.name.clone(),
-                estimate.with_tail(used().filter_map(|(_, own)| own.tail).max()),
-            ));
+            let share = used().map(share).fold(0.0, f64::max);
+            let plain = quantity.linearise(&kept, &meanings, &knowledge, |_, series| series).estimate();
+            let plain = plain
+                .widened((1.0 - share * share).max(1e-12).powf(-0.5))
+                .with_tail(used().filter_map(|(_, own)| own.tail).max());
+            let improved = controlled.as_ref().ok_or(None).and_then(|controlled| {
+                let mut most = 0;
+                let quieten = |node: &Node, mut series: Chains| {
+                    // Only a mean that is linear in an observable may take its symmetric average instead.
+                    let linear = if let Node::Name(name) = node { &meanings[*name].columns[..] } else { &[] };
+                    for (column, factor) in linear {
+                        controlled
+                            .asymmetry(&kept.columns[*column])
+                            .inspect(|own| add_series(&mut series, -factor, own));
+                    }
+                    let (quiet, count) = controlled.quieten(&series);
+                    most = most.max(count);
+                    quiet
+                };
+                let quiet = quantity.linearise(&controlled.observables, &meanings, &knowledge, quieten);
+                improve(
+                    &plain,
+                    (quiet.total, most),
+                    [share * plain.error.unwrap_or(0.0), quiet.curvature],
+                    &knowledge,
+                )
+            });
+            self.warnings.extend(
+                improved.as_ref().err().copied().flatten().map(|cause| left_plain(&[&quantity.name], cause)),
+            );
+            added.0.push((quantity.name.clone(), improved.unwrap_or(plain)));
         }
         self.warnings.extend(added.warnings());
         self.derived.0.extend(added.0);

@@ -50,7 +50,7 @@ impl std::fmt::Display for Flaw {
 /// Whatever cannot be estimated is `None`, never NaN or zero.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Estimate {
-    /// The mean.
+    /// The best estimate of the mean: with control variates, where they were used.
     pub value: Option<f64>,
     /// One standard deviation of the mean.
     pub error: Option<f64>,
@@ -72,6 +72,21 @@ pub struct Estimate {
     pub flaw: Option<Flaw>,
     /// What a heavy tail is too heavy for.
     pub tail: Option<Tail>,
+    /// The bare mean of the samples, to which τ_int, the effective sample size and R̂ belong.
+    #[serde(default)]
+    pub plain: Plain,
+    /// The loop equations that entered the value as control variates.
+    #[serde(default)]
+    pub controls: usize,
+}
+
+/// A mean without control variates.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Plain {
+    /// The mean of the samples.
+    pub value: Option<f64>,
+    /// One standard deviation of it.
+    pub error: Option<f64>,
 }
 
 impl Estimate {
@@ -101,11 +116,17 @@ impl Estimate {
             tail: tail.max(self.tail),
             ..self
         }
+        .marked_plain()
+    }
+
+    /// The same, with its value and error as the plain ones too.
+    pub(crate) fn marked_plain(self) -> Self {
+        Self { plain: Plain { value: self.value, error: self.error }, ..self }
     }
 
     /// The same with its error widened.
     pub(crate) fn widened(self, factor: f64) -> Self {
-        Self { error: self.error.map(|error| factor * error), ..self }
+        Self { error: self.error.map(|error| factor * error), ..self }.marked_plain()
     }
 }
 
@@ -142,7 +163,8 @@ pub(crate) fn estimate_with(chains: &[impl AsRef<[f64]>], tests_tail: bool) -> E
     let chains: Vec<&[f64]> = chains.iter().map(AsRef::as_ref).filter(|chain| !chain.is_empty()).collect();
     let values = || chains.iter().copied().flatten();
     let samples = values().count();
-    let flawed = |value, flaw| Estimate { value, samples, flaw: Some(flaw), ..Estimate::default() };
+    let flawed =
+        |value, flaw| Estimate { value, samples, flaw: Some(flaw), ..Estimate::default() }.marked_plain();
     let Some(&first) = values().next() else {
         return flawed(None, Flaw::Empty);
     };
@@ -186,7 +208,8 @@ pub(crate) fn estimate_with(chains: &[impl AsRef<[f64]>], tests_tail: bool) -> E
         r_hat,
         samples,
         flaw,
-        tail: None,
+        ..Estimate::default()
     }
+    .marked_plain()
     .with_tail(tests_tail.then(|| heavy_tail(&deviations)).flatten())
 }

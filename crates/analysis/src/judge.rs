@@ -70,7 +70,7 @@ pub(crate) fn cautions(analysis: &Analysis, knowledge: &Knowledge) -> Vec<String
         analysis.observables.0.iter().filter(is_widened).map(|(name, _)| name.as_str()).collect();
     if !widened.is_empty() {
         cautions.push(format!(
-            "{}: most of the error allows for a well that is rarely visited",
+            "{}: most of the error allows for a well that leaks or is rarely visited",
             widened.join(", ")
         ));
     }

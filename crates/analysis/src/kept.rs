@@ -8,6 +8,11 @@ use crate::report::Named;
 /// One series for each chain.
 pub(crate) type Chains = Vec<Vec<f64>>;
 
+/// Adds `factor` times `other`.
+pub(crate) fn add_series(total: &mut Chains, factor: f64, other: &Chains) {
+    total.iter_mut().flatten().zip(other.iter().flatten()).for_each(|(sum, own)| *sum += factor * own);
+}
+
 pub(crate) struct Kept<'a> {
     pub columns: &'a [String],
     pub chains: Vec<Vec<&'a [f64]>>,
@@ -15,11 +20,22 @@ pub(crate) struct Kept<'a> {
 
 impl<'a> Kept<'a> {
     pub fn of(traces: &[(&'a Trace, u64)], name: &str) -> Option<Self> {
-        let chains = traces.iter().map(|(trace, cut)| Some(trace.table(name)?.rows_after(*cut).collect()));
-        Some(Self {
-            columns: &traces.first()?.0.table(name)?.spec.columns,
-            chains: chains.collect::<Option<_>>()?,
-        })
+        let spec = &traces.first()?.0.table(name)?.spec;
+        let chains = traces.iter().map(|(trace, cut)| {
+            Some(trace.table(name).filter(|own| own.spec == *spec)?.rows_after(*cut).collect())
+        });
+        Some(Self { columns: &spec.columns, chains: chains.collect::<Option<_>>()? })
+    }
+
+    /// Only the rows of iterations that `every` divides.
+    pub fn at_multiples(traces: &[(&'a Trace, u64)], name: &str, every: u64) -> Option<Self> {
+        let rows = |(trace, cut): &(&'a Trace, u64)| {
+            let table = trace.table(name)?;
+            let is_due =
+                |row: usize| table.iteration(row) > *cut && table.iteration(row).is_multiple_of(every);
+            Some(table.rows().enumerate().filter(|(row, _)| is_due(*row)).map(|(_, values)| values).collect())
+        };
+        Some(Self { chains: traces.iter().map(rows).collect::<Option<_>>()?, ..Self::of(traces, name)? })
     }
 
     pub fn series(&self, of: impl Fn(&[f64]) -> f64) -> Chains {

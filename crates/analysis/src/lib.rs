@@ -9,6 +9,7 @@
 mod autocorrelation;
 mod chains;
 mod columns;
+mod controls;
 mod density;
 mod derived;
 mod estimate;
@@ -17,16 +18,18 @@ mod formula;
 mod judge;
 mod kept;
 mod positivity;
+mod regression;
 mod report;
 mod tail;
 mod thermalisation;
+mod vocabulary;
 
 pub use autocorrelation::autocorrelation;
 pub use chains::analyse_traces;
 pub use columns::analyse_series;
 pub use density::{Density, densities};
 pub use derived::Derived;
-pub use estimate::{Estimate, Flaw, estimate};
+pub use estimate::{Estimate, Flaw, Plain, estimate};
 pub use files::{InputError, Inputs};
 pub use mmcrit_columns::{DataError as AnalysisError, Series, decode_text};
 pub use positivity::Positivity;

@@ -38,7 +38,7 @@ fn propagate(
     }
     let project = |row: &&[f64]| row.iter().zip(&slope).map(|(entry, slope)| entry * slope).sum();
     let series: Vec<Vec<f64>> = chains.iter().map(|rows| rows.iter().map(project).collect()).collect();
-    Estimate { value: Some(value), ..estimate_with(&series, false) }
+    Estimate { value: Some(value), ..estimate_with(&series, false) }.marked_plain()
 }
 
 /// `columns` are named `W|W′`, and each chain's rows hold Re + Im of the entries.

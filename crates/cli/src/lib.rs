@@ -12,6 +12,7 @@ mod flags;
 mod machine;
 mod output;
 mod progress;
+mod single;
 mod slurm;
 
 use std::process::ExitCode;

@@ -66,13 +66,17 @@ impl Action {
 
     /// The equation from shifting the matrix `varied` by `word`.
     pub fn loop_equation(&self, word: &Word, varied: Letter) -> LoopEquation {
-        let gradient = self.gradient(varied);
+        self.equation_with(word, varied, &self.gradient(varied))
+    }
+
+    /// The same, given the gradient in that matrix.
+    pub(crate) fn equation_with(&self, word: &Word, varied: Letter, gradient: &Polynomial) -> LoopEquation {
         let shift = Polynomial::word(word.clone());
         let mut left = Polynomial::default();
         for (before, after) in word.derivative(varied) {
             left.add_term(Monomial::of_trace(&before).times(&Monomial::of_trace(&after)), 1.0.into());
         }
-        let mut right = shift.times(&gradient).trace();
+        let mut right = shift.times(gradient).trace();
         if self.traceless()[usize::from(varied)] {
             // The shift is the word less its trace, and the divergence loses the U(1) direction.
             right.add_scaled(&shift.trace().times(&gradient.trace()), -1.0);

@@ -12,6 +12,7 @@
 
 mod action;
 mod canonical;
+mod controls;
 mod equations;
 mod error;
 mod greek;
@@ -27,6 +28,7 @@ mod valley;
 mod word;
 
 pub use action::Action;
+pub use controls::Controls;
 pub use equations::LoopEquation;
 pub use error::ModelError;
 pub use model::{ACTION_NAME, FAMILY_ACTION, FAMILY_MOMENTS, Family, Model, ModelSpec};

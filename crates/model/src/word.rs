@@ -18,6 +18,14 @@ impl Word {
         Self(vec![letter; exponent])
     }
 
+    /// All words of `length` in `matrices` letters, in dictionary order.
+    pub fn all(matrices: usize, length: usize) -> impl Iterator<Item = Word> {
+        let digit =
+            move |number: usize, place: usize| (number / matrices.pow(place as u32) % matrices) as Letter;
+        (0..matrices.pow(length as u32))
+            .map(move |number| Self((0..length).rev().map(|place| digit(number, place)).collect()))
+    }
+
     /// The factors in order.
     pub fn letters(&self) -> &[Letter] {
         &self.0

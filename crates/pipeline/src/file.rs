@@ -95,6 +95,8 @@ pub struct ChainKeys {
     pub start: Option<String>,
     /// False keeps a chain in the well of its start, as searches always are.
     pub jumps: Option<bool>,
+    /// The longest word whose loop equation is a control variate; zero for none.
+    pub controls: Option<usize>,
 }
 
 impl ChainKeys {
@@ -110,6 +112,7 @@ impl ChainKeys {
             precision_of_force: self.precision_of_force.or(other.precision_of_force),
             start: self.start.clone().or(other.start.clone()),
             jumps: self.jumps.or(other.jumps),
+            controls: self.controls.or(other.controls),
         }
     }
 
@@ -118,15 +121,16 @@ impl ChainKeys {
         let mut options = ChainOptions::default();
         options.start = self.start.as_deref().map(named_start).transpose()?.unwrap_or_default();
         options.jumps = self.jumps.unwrap_or(options.jumps);
+        options.controls = self.controls;
         Ok(options)
     }
 
     /// The chains of a search, from its section's own keys and the pipeline's `shared` ones.
     pub(crate) fn plan_of_search(&self, shared: &Self) -> Result<ChainPlan> {
-        let is_plain = self.start.is_none() && self.jumps.is_none();
+        let is_plain = self.start.is_none() && self.jumps.is_none() && self.controls.is_none();
         ensure!(
             is_plain,
-            "a search times escapes from the well at the origin, so it takes neither start nor jumps"
+            "a search times escapes from the well at the origin, so it takes no start, jumps or controls"
         );
         self.or(shared).plan(Protocol::Paper)
     }

@@ -31,6 +31,7 @@ pub use file::ChainKeys;
 pub use folder::Folder;
 pub use kinds::boundary::{Side, plan};
 pub use kinds::large_n::effort;
+pub use kinds::moments::MOMENTS_BUDGET;
 pub use kinds::series::{Sums, expansion_on_ray, series, sums};
 pub use kinds::{check_task, perform};
 pub use load::{load, parse};

@@ -35,8 +35,14 @@ impl Unfolding<'_> {
             "a pipeline may have at most {MAX_TASKS} tasks"
         );
         for mut model in models {
-            let (plane, seed) =
-                (take_plane(&mut model, &self.file.model.plane)?, self.file.seed.unwrap_or(SEED));
+            let (plane, seed) = (
+                if section.has_plane() {
+                    take_plane(&mut model, &self.file.model.plane)?
+                } else {
+                    Vec::new()
+                },
+                self.file.seed.unwrap_or(SEED),
+            );
             for job in &jobs {
                 let task = Task { model: model.clone(), plane: plane.clone(), seed, job: job.clone() };
                 check_task(&task, self.resources)?;

@@ -28,6 +28,7 @@ mod transition;
 pub use branches::{Branch, Line, branches};
 pub use export::{Format, export_matrices, export_table};
 pub use figures::{extrapolation_figure, series_figure, trace_figure};
+pub use kinds::moments_figure;
 pub use mmcrit_results::{
     ChainFigure, ChainPlan, ChainResult, Finding, Job, RESULTS_VERSION, Record, Results,
     ResultsError as ReportError, SeriesResult, Task, read_versioned, with_error,

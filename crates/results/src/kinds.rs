@@ -2,7 +2,7 @@
 
 use mmcrit_analysis::{Cut, Estimate};
 use mmcrit_planar::{Expansion, Singularity};
-use mmcrit_search::{Boundary, Course, Effort, LargeN, Outcome, Plan, Point, Search};
+use mmcrit_search::{Boundary, Course, Effort, LargeN, Limit, Outcome, Plan, Point, Search};
 use mmcrit_trace::{ChainOptions, Part, Summary, Verdict, Well};
 use serde::{Deserialize, Serialize};
 
@@ -75,6 +75,15 @@ pub enum Job {
     ChainWith(SingleChain),
     /// One size and coupling of a scan.
     Scan(ScanPoint),
+    /// The moments at N = ∞ at one point.
+    Moments {
+        /// Its couplings.
+        point: Point,
+        /// Observables beyond the model's own.
+        observe: Vec<String>,
+        /// Nominal CPU seconds.
+        budget: f64,
+    },
 }
 
 /// One chain at one point.
@@ -160,7 +169,7 @@ impl Job {
             | Job::Chain { chain, .. }
             | Job::ChainWith(SingleChain { chain, .. })
             | Job::Scan(ScanPoint { chain, .. }) => Some(chain),
-            Job::LargeN { .. } | Job::Series { .. } => None,
+            Job::LargeN { .. } | Job::Series { .. } | Job::Moments { .. } => None,
         }
     }
 
@@ -168,7 +177,7 @@ impl Job {
         match self {
             Job::Boundary { .. } | Job::Lattice { .. } | Job::LargeN { .. } => &[Part::Sampler, Part::Search],
             Job::Series { .. } => &[Part::Series],
-            Job::Chain { .. } | Job::ChainWith(_) | Job::Scan(_) => {
+            Job::Chain { .. } | Job::ChainWith(_) | Job::Scan(_) | Job::Moments { .. } => {
                 &[Part::Sampler, Part::Wells, Part::Estimator]
             }
         }
@@ -186,6 +195,7 @@ impl std::fmt::Display for Job {
             },
             Job::Lattice { g, h, .. } => format!("lattice of {} × {}", g.len(), h.len()),
             Job::LargeN { degrees, .. } => format!("large N on ray {degrees}°"),
+            Job::Moments { point, .. } => format!("moments at ({}, {})", point.g, point.h),
             Job::Series { degrees, .. } => format!("series on ray {degrees}°"),
             Job::Chain { chain, point, .. }
             | Job::ChainWith(SingleChain { chain, point, .. })
@@ -230,6 +240,43 @@ pub struct ScanResult {
     pub wells: Vec<Well>,
 }
 
+/// One of the chains behind the moments at N = ∞.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SizeResult {
+    /// N.
+    pub size: usize,
+    /// The longest word of its controls.
+    pub controls: usize,
+    /// How it ended, with the verdict of its analysis. Only a converged chain enters the fits.
+    pub summary: Summary,
+    /// None if it diverged.
+    pub values: Vec<(String, Estimate)>,
+}
+
+/// Moments at several sizes, and their limits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MomentsResult {
+    /// By rising size.
+    pub chains: Vec<SizeResult>,
+    /// For each observable; none where its fit fails.
+    pub limits: Vec<(String, Option<Limit>)>,
+    /// Why there are no limits at all, if so.
+    pub failure: Option<String>,
+}
+
+impl MomentsResult {
+    /// The size, the mean and its error of each chain whose `observable` is sound.
+    pub fn means(&self, observable: &str) -> Vec<(usize, f64, f64)> {
+        let mean = |chain: &SizeResult| {
+            let (_, estimate) =
+                chain.values.iter().find(|(name, own)| name == observable && own.flaw.is_none())?;
+            Some((chain.size, estimate.value?, estimate.error?))
+                .filter(|_| chain.summary.verdict == Verdict::Converged)
+        };
+        self.chains.iter().filter_map(mean).collect()
+    }
+}
+
 /// What a task found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -246,6 +293,8 @@ pub enum Finding {
     Chain(ChainResult),
     /// One point of a scan.
     Scan(ScanResult),
+    /// Moments at N = ∞.
+    Moments(MomentsResult),
 }
 
 impl Finding {
@@ -260,6 +309,10 @@ impl Finding {
             Finding::Series(SeriesResult { singularity, .. }) => {
                 singularity.critical().is_none().then(|| singularity.to_string())
             }
+            Finding::Moments(MomentsResult { limits, failure, .. }) => failure.clone().or_else(|| {
+                let failed: Vec<&str> = limits.iter().filter(|(_, limit)| limit.is_none()).map(|(name, _)| name.as_str()).collect();
+                (!failed.is_empty()).then(|| format!("the fit fails for {}: the means do not follow a series in 1/N², as near a critical point or with eigenvalues in several wells", failed.join(", ")))
+            }),
             Finding::Chain(ChainResult { summary, .. }) | Finding::Scan(ScanResult { summary, .. }) => {
                 (summary.verdict == Verdict::Inconclusive)
                     .then(|| format!("inconclusive: {}", summary.reason))

@@ -14,6 +14,7 @@
 
 mod adaptation;
 mod chain;
+mod controls;
 mod error;
 mod escape;
 mod evaluator;
@@ -37,5 +38,5 @@ pub use error::SamplingError;
 pub use integrator::{Integrator, LEAPFROG, PhasePoint, TWO_STAGE};
 pub use potential::{Potential, nominal_force_seconds, potential};
 pub use run::{Control, run_cached, run_in_memory, run_to_file};
-pub use setup::{Resources, check};
+pub use setup::{Cost, Resources, check, cost};
 pub use start::named_start;

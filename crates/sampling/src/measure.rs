@@ -2,11 +2,14 @@
 
 use faer::{Par, Side};
 use mmcrit_model::{ACTION_NAME, Model, ModelError, NumericPolynomial, Polynomial, Style, Word};
-use mmcrit_trace::{ChainSettings, Layout, TableSpec, tables};
+use mmcrit_trace::{ChainSpec, Layout, TableSpec, tables};
 
+use crate::controls::Choice;
 use crate::evaluator::Scalars;
 use crate::integrator::PhasePoint;
 use crate::matrix::Matrix;
+use crate::potential::{Potential, nominal_force_seconds};
+use crate::setup::Cost;
 
 pub(crate) struct Measurements {
     pub tables: Vec<TableSpec>,
@@ -18,15 +21,18 @@ pub(crate) struct Measurements {
     observables: Scalars,
     residuals: Scalars,
     positivity: Scalars,
+    controls: Scalars,
+    pub cost: Cost,
 }
 
 impl Measurements {
     pub fn new(
         model: &Model,
-        settings: &ChainSettings,
-        layout: Layout,
+        spec: &ChainSpec,
+        potential: &dyn Potential,
         threads: Par,
     ) -> Result<Self, ModelError> {
+        let (settings, layout) = (&spec.settings, potential.layout());
         let (action, recording, size) = (model.action(), &settings.recording, settings.size);
         let matrices = action.matrices();
         let mut named = model.default_observables();
@@ -42,7 +48,7 @@ impl Measurements {
         named.extend(has_action.then(|| (ACTION_NAME.into(), action.polynomial().clone())));
         let names = named.iter().map(|(name, _)| name.clone()).collect();
         let bind = |(name, polynomial)| Ok((name, model.bind(&polynomial, size)?));
-        let observed = named.into_iter().map(bind).collect::<Result<_, ModelError>>()?;
+        let observed: Vec<_> = named.into_iter().map(bind).collect::<Result<_, ModelError>>()?;
         let table =
             |name: &str, every: u64, columns: Vec<String>| TableSpec { name: name.into(), every, columns };
         let mut specs = vec![
@@ -79,7 +85,17 @@ impl Measurements {
                 table(tables::EIGENVALUES, recording.stride, levels.collect()),
             ]);
         }
+        let choice = Choice::new(model, spec, potential, &observed)?;
+        specs.extend(choice.table());
+        let cost = Cost {
+            force: nominal_force_seconds(potential, size),
+            controls: choice.seconds(size) / choice.every as f64,
+            control_length: choice.length,
+            control_count: choice.scalars.len(),
+        };
         Ok(Self {
+            cost,
+            controls: Scalars::new(choice.plan, choice.scalars, size, threads),
             tables: specs,
             size,
             layout,
@@ -92,7 +108,10 @@ impl Measurements {
     }
 
     pub fn work_space(&self) -> usize {
-        [&self.observables, &self.residuals, &self.positivity].map(|s| s.evaluator.work_space()).iter().sum()
+        [&self.observables, &self.residuals, &self.positivity, &self.controls]
+            .map(|s| s.evaluator.work_space())
+            .iter()
+            .sum()
     }
 
     /// Appends one row of `table`. A complex observable gives its real part.
@@ -105,6 +124,7 @@ impl Measurements {
                 row.extend(self.has_action.then(|| point.potential / self.size as f64));
             }
             tables::RESIDUALS => row.extend(self.residuals.values(position, layout).map(|value| value.re)),
+            tables::CONTROLS => row.extend(self.controls.values(position, layout).map(|value| value.re)),
             tables::POSITIVITY => row.extend(self.positivity.values(position, layout).map(|z| z.re + z.im)),
             tables::EIGENVALUES => {
                 let mut matrix = Matrix::<f64>::zeros(self.size);

@@ -80,6 +80,12 @@ pub fn run_to_file(
     control: &Control,
 ) -> Result<Summary, SamplingError> {
     let parts = compile(&chain.into(), control.resources)?;
+    let (asked, reached) = (parts.preface.spec().options.controls, parts.measurements.cost.control_length);
+    if asked.is_some_and(|asked| asked > reached) {
+        (control.warn)(&format!(
+            "controls are recorded up to {reached} letters, since longer words pass the limits on their number and memory"
+        ));
+    }
     let opened = TraceWriter::open(path, parts.preface.clone(), iterations, existing, control.warn)?;
     carry_on(parts, opened, iterations, control)
 }

@@ -30,6 +30,20 @@ impl Default for Resources {
     }
 }
 
+/// What a chain takes, in [nominal seconds](crate::nominal_force_seconds).
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cost {
+    /// For each force.
+    pub force: f64,
+    /// For each iteration's controls.
+    pub controls: f64,
+    /// The longest words of its controls, which limits may keep below those asked for.
+    pub control_length: usize,
+    /// The columns of its controls.
+    pub control_count: usize,
+}
+
 pub(crate) struct Parts {
     pub potential: Box<dyn Potential>,
     pub landscape: Landscape,
@@ -106,7 +120,7 @@ pub(crate) fn compile(spec: &ChainSpec, resources: Resources) -> Result<Parts, S
     let potential = potential(&model, size, settings.sampler.force, resources.threads)?;
     let (layout, threads) = (potential.layout(), parallelism(size, resources.threads));
     let mut landscape = Landscape::new(&model, size, layout, threads)?;
-    let measurements = Measurements::new(&model, settings, layout, threads)?;
+    let measurements = Measurements::new(&model, spec, potential.as_ref(), threads)?;
     let work_space = potential.work_space() + landscape.work_space() + measurements.work_space();
     require_memory(size, state_bytes + 16.0 * work_space as f64, resources)?;
     let shape = [matrices.len(), size];
@@ -132,4 +146,9 @@ pub(crate) fn compile(spec: &ChainSpec, resources: Resources) -> Result<Parts, S
 /// Refuses settings that no chain could run with, without doing any work.
 pub fn check(chain: impl Into<ChainSpec>, resources: Resources) -> Result<(), SamplingError> {
     compile(&chain.into(), resources).map(drop)
+}
+
+/// The same check, which also tells what the chain would take.
+pub fn cost(chain: impl Into<ChainSpec>, resources: Resources) -> Result<Cost, SamplingError> {
+    Ok(compile(&chain.into(), resources)?.measurements.cost)
 }

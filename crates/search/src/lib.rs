@@ -17,6 +17,7 @@ mod escape_rate;
 mod extrapolation;
 mod fit;
 mod ladder;
+mod limit;
 mod probe;
 mod searches;
 
@@ -26,5 +27,6 @@ pub use escape_rate::{Lifetime, RateFit, fit_rate};
 pub use extrapolation::{Extrapolation, Threshold, extrapolate};
 pub use fit::{LinearFit, fit_linear};
 pub use ladder::{Effort, EscapeProbe, LargeN, Trial, large_n};
+pub use limit::{Limit, MIN_LIMIT_SIZES, limit_in_size};
 pub use probe::{Draw, Point, Probe, ProbeError, Reading};
 pub use searches::{Stride, angular, lattice, midpoint, negated_angular, radial};

@@ -67,6 +67,7 @@ pub struct Notes {
     pub crossings: u64,
     /// Passages of tempering from its hottest copy to the chain.
     pub round_trips: Option<u64>,
-    /// For each observable, the error that wells add which were visited rarely or not at all.
+    /// For each observable, the error from wells that were visited rarely or not at all, or from a leak
+    /// out of a metastable one.
     pub rare_wells: BTreeMap<String, f64>,
 }

@@ -59,17 +59,20 @@ pub struct ChainOptions {
     pub start: Start,
     /// Whether a tuned chain of a bounded action looks for other wells, and moves between them.
     pub jumps: bool,
+    /// The longest word whose loop equation is recorded as a control; zero for none. Without it, a
+    /// tuned chain records as many as cost it a fifth more.
+    pub controls: Option<usize>,
 }
 
 impl Default for ChainOptions {
     fn default() -> Self {
-        Self { jumps: true, ..Self::PLAIN }
+        Self { jumps: true, controls: None, ..Self::PLAIN }
     }
 }
 
 impl ChainOptions {
     /// Trajectories from the cold start and nothing else, as searches need them.
-    pub const PLAIN: Self = Self { start: Start::Cold, jumps: false };
+    pub const PLAIN: Self = Self { start: Start::Cold, jumps: false, controls: Some(0) };
 }
 
 /// All that determines a chain, up to its length. Settings alone stand for the default options.
@@ -85,7 +88,9 @@ pub struct ChainSpec {
 impl ChainSettings {
     /// This chain with other options than the default ones.
     pub fn with(self, mut options: ChainOptions) -> ChainSpec {
-        options.jumps &= self.sampler.protocol == Protocol::Tuned;
+        if self.sampler.protocol == Protocol::Paper {
+            (options.jumps, options.controls) = (false, options.controls.or(Some(0)));
+        }
         ChainSpec { settings: self, options }
     }
 }

@@ -14,7 +14,7 @@ pub enum Part {
     Sampler,
     /// Starts, jumps, tempering and the search for other wells.
     Wells,
-    /// Cuts, means, errors and flaws.
+    /// Cuts, control variates, means, errors and flaws, and their limits in N.
     Estimator,
     /// Searches and their extrapolation in N.
     Search,
@@ -33,7 +33,7 @@ impl Part {
             Part::Reader => 2,
             Part::Sampler => 1,
             Part::Wells => 2,
-            Part::Estimator => 2,
+            Part::Estimator => 3,
             Part::Search => 1,
             Part::Series => 1,
         }

@@ -16,6 +16,11 @@ pub mod tables {
     pub const RESIDUALS: &str = "residuals";
     /// Re + Im of each entry of the positivity matrix, row by row.
     pub const POSITIVITY: &str = "positivity";
+    /// Scalars of mean zero: sums of loop equations, from the shortest words up, and then how far each
+    /// observable lies from its symmetric average, named with [`ASYMMETRY`] in front.
+    pub const CONTROLS: &str = "controls";
+    /// Begins the name of a column of [`CONTROLS`] that belongs to one observable.
+    pub const ASYMMETRY: &str = "asymmetry of ";
     /// The eigenvalues of each matrix in rising order.
     pub const EIGENVALUES: &str = "eigenvalues";
 }

@@ -72,6 +72,12 @@ fn estimate_row(name: &str, estimate: &Estimate) -> Vec<String> {
         .map(|(second, first)| format!("{:.0} %", 100.0 * second / first));
     let cells = [
         relative,
+        estimate
+            .plain
+            .value
+            .zip(estimate.plain.error)
+            .filter(|_| estimate.plain.error != estimate.error)
+            .map(|(value, error)| with_error(value, error)),
         estimate.tau_int.zip(estimate.tau_int_error).map(|(tau, error)| with_error(tau, error)),
         estimate.ess.map(|ess| format!("{ess:.0}")),
         estimate.r_hat.map(|r_hat| format!("{r_hat:.3}")),
@@ -121,8 +127,10 @@ fn print(analysis: &Analysis) -> Result<()> {
     if analysis.observables.0.is_empty() {
         return Ok(());
     }
-    let mut rows =
-        vec![vec![], ["", "mean", "error of error", "τ_int", "ESS", "R-hat"].map(String::from).into()];
+    let mut rows = vec![
+        vec![],
+        ["", "mean", "error of error", "without controls", "τ_int", "ESS", "R-hat"].map(String::from).into(),
+    ];
     rows.extend(
         analysis
             .observables

@@ -20,7 +20,7 @@ pub struct Export {
     /// A .csv, .parquet or .npy file
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// observables, chain, residuals, positivity or eigenvalues
+    /// observables, chain, residuals, controls, positivity or eigenvalues
     #[arg(long, default_value = tables::OBSERVABLES)]
     table: String,
     /// Leave out this many iterations

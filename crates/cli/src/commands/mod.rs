@@ -4,6 +4,7 @@ mod analyse;
 mod equations;
 mod export;
 mod init;
+mod moments;
 mod plot;
 mod report;
 mod run;
@@ -48,6 +49,7 @@ enum Command {
     Plot(plot::Plot),
     Export(export::Export),
     Equations(equations::Equations),
+    Moments(moments::Moments),
     Search(search::Search),
     Series(series::Series),
     Run(run::Run),
@@ -72,6 +74,7 @@ impl Cli {
             Command::Plot(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Equations(command) => command.run(),
+            Command::Moments(command) => command.run(),
             Command::Search(command) => command.run(),
             Command::Series(command) => command.run(),
             Command::Run(command) => command.run(builtins),

@@ -42,6 +42,9 @@ pub struct Sample {
     /// Stay in the well of the start, even if that is metastable
     #[arg(long)]
     no_jumps: bool,
+    /// The longest word whose loop equation serves as a control variate; 0 for none [default: what is cheap]
+    #[arg(long, value_name = "LENGTH")]
+    controls: Option<usize>,
     /// One more observable: a word, or any polynomial in traces
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     observe: Vec<String>,
@@ -70,7 +73,7 @@ pub struct Sample {
 impl Sample {
     pub fn run(self) -> Result<()> {
         let mut keys = self.chain.keys();
-        (keys.start, keys.jumps) = (self.start, Some(!self.no_jumps));
+        (keys.start, keys.jumps, keys.controls) = (self.start, Some(!self.no_jumps), self.controls);
         let plan = keys.plan(Protocol::Tuned)?;
         let recording = Recording {
             thin: self.thin,

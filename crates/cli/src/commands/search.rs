@@ -1,22 +1,19 @@
 //! `mmcrit search`.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Result, ensure};
 use clap::Args;
 use mmcrit_model::parse_number;
-use mmcrit_pipeline::{MAX_RADIUS, SEED, Side, Workshop, check_task, effort, perform, plan, take_plane};
+use mmcrit_pipeline::{MAX_RADIUS, SEED, Side, effort, plan, take_plane};
 use mmcrit_reporting::{Finding, Job, Task, extrapolation_figure, with_error};
-use mmcrit_sampling::Control;
 use mmcrit_search::{Boundary, Course, LargeN, Method};
-use mmcrit_trace::{Cache, Protocol, digest_hex};
+use mmcrit_trace::Protocol;
 use serde_json::{Value, json};
 
-use crate::flags::{ChainFlags, ModelFlags, ThreadFlags, choice};
-use crate::machine::catch_signals;
-use crate::output::{check_free, figure_paths, save_figure, say, say_json, warn};
-use crate::progress::Progress;
+use crate::flags::{ChainFlags, ModelFlags, choice};
+use crate::output::{save_figure, say, say_json, warn};
+use crate::single::SingleTask;
 
 /// Find where a ray or a circle crosses the critical curve (paper protocol unless told otherwise)
 #[derive(Args)]
@@ -40,9 +37,6 @@ pub struct Search {
     plane: Vec<String>,
     #[arg(long, default_value_t = SEED)]
     seed: u64,
-    /// Keep the chains here, and sample none of them twice
-    #[arg(long, value_name = "DIR")]
-    cache: Option<PathBuf>,
     /// [default: radial on a ray, angular on a circle]
     #[arg(long, value_parser = choice::<Method>(&["radial", "adaptive", "midpoint", "angular", "negated-angular"]))]
     method: Option<Method>,
@@ -76,7 +70,7 @@ pub struct Search {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    threads: ThreadFlags,
+    single: SingleTask,
     #[command(flatten)]
     model: ModelFlags,
     #[command(flatten)]
@@ -179,7 +173,7 @@ impl Search {
         {
             warn(&format!("the budget ran out at a precision of {reached:.1e}, short of {asked}"));
         }
-        let in_cache = self.cache.as_ref().map(|cache| cache.join("plots").join(digest_hex(task)));
+        let in_cache = self.single.plot_in_cache(task);
         match self.plot.as_ref().or(in_cache.as_ref()).filter(|_| !ladder.thresholds.is_empty()) {
             Some(path) => {
                 save_figure(&extrapolation_figure(task, ladder), path, self.force || self.plot.is_none())
@@ -190,23 +184,7 @@ impl Search {
 
     pub fn run(self) -> Result<()> {
         let task = self.task()?;
-        let resources = self.threads.start_for_tasks()?;
-        check_task(&task, resources)?;
-        self.plot
-            .iter()
-            .flat_map(|path| figure_paths(path))
-            .try_for_each(|path| check_free(&path, self.force))?;
-        let (progress, chains, cache) =
-            (Progress::new(None, "chains"), AtomicU64::new(0), self.cache.as_deref().map(Cache::new));
-        let control = Control {
-            resources,
-            stop: catch_signals()?,
-            warn: &|text| progress.warn(text),
-            ..Control::default()
-        };
-        let on_chain = || progress.reach(chains.fetch_add(1, Ordering::Relaxed) + 1);
-        let finding = perform(&task, Workshop { cache: cache.as_ref(), control, on_chain: &on_chain })?;
-        drop(progress);
+        let finding = self.single.perform(&task, self.plot.as_deref(), self.force)?;
         let (mut fields, text) = match &finding {
             Finding::Boundary(boundary) => describe_boundary(&task, boundary),
             Finding::LargeN(ladder) => describe_limit(ladder),

@@ -14,6 +14,10 @@ use crate::unfold::Unfolding;
 
 pub(crate) trait Section {
     fn q(&self) -> Option<&Numbers>;
+    /// Whether it gives values to some couplings itself.
+    fn has_plane(&self) -> bool {
+        true
+    }
     /// `shared` is the pipeline's `[chain]`.
     fn jobs(&self, shared: &ChainKeys) -> Result<Vec<Job>>;
 }
@@ -37,6 +41,7 @@ pub(crate) mod boundary;
 mod chains;
 pub(crate) mod large_n;
 mod lattice;
+pub(crate) mod moments;
 mod scan;
 pub(crate) mod series;
 
@@ -87,4 +92,5 @@ kinds! {
     series { series: Series }
     chains { chains: Chains }
     scan { scan: Scan }
+    moments { moments: Moments }
 }

@@ -21,12 +21,16 @@ macro_rules! kinds {
 }
 
 mod chains;
+mod moments;
 mod scan;
 
-kinds!(chains, scan);
+pub use moments::moments_figure;
+
+kinds!(chains, scan, moments);
 
 /// The options that differ from the default, each after a comma.
 fn unusual(options: &ChainOptions) -> String {
     let start = (options.start != Start::Cold).then(|| format!(", start: {}", options.start));
-    start.into_iter().chain((!options.jumps).then(|| ", no jumps".into())).collect()
+    let controls = options.controls.map(|length| format!(", controls: {length}"));
+    start.into_iter().chain(controls).chain((!options.jumps).then(|| ", no jumps".into())).collect()
 }

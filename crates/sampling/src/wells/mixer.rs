@@ -11,6 +11,7 @@ use crate::setup::Parts;
 use crate::walker::Walker;
 use crate::wells::frame::Frame;
 use crate::wells::jump::sweep;
+use crate::wells::leak::Leak;
 use crate::wells::rare::RareJumps;
 use crate::wells::scouts::{Region, invariants};
 use crate::wells::survey::survey;
@@ -78,6 +79,8 @@ pub(crate) struct Mixer {
     /// The terrain's renamings that lead to another well, by their indices.
     pub(super) renamings: Vec<usize>,
     pub(super) ladder: Option<Ladder>,
+    #[serde(default)]
+    leak: Leak,
     /// Empty if there is only one.
     pub(super) wells: Vec<(Well, Region)>,
 }
@@ -88,11 +91,20 @@ impl Mixer {
         if terrain.responses.is_empty() {
             return;
         }
-        if !self.is_surveyed {
+        if !self.is_surveyed && terrain.floor.is_some() {
             *self = Self { is_surveyed: true, ..survey(terrain, parts, walker) };
         }
-        let (Some(moves), iteration) = (&mut self.moves, walker.memory.history.iterations) else { return };
-        let (layout, shape) = (parts.potential.layout(), parts.shape());
+        let (layout, shape, iteration) =
+            (parts.potential.layout(), parts.shape(), walker.memory.history.iterations);
+        let Some(moves) = &mut self.moves else {
+            let letter = (iteration / QUIET_INTERVAL) as usize % shape[0];
+            if (iteration + 1).is_multiple_of(QUIET_INTERVAL)
+                && let Some(frame) = Frame::new(&walker.current.position, layout, shape, letter)
+            {
+                self.leak.look(&terrain.responses[letter], &frame, parts.model.action().traceless()[letter]);
+            }
+            return;
+        };
         if let Some((ladder, model)) = self.ladder.as_mut().zip(terrain.power_sums.as_ref())
             && let Some(mut frame) = Frame::new(&walker.current.position, layout, shape, 0)
         {
@@ -161,13 +173,13 @@ impl Mixer {
     pub fn annotate(&self, parts: &Parts, t2: f64, notes: &mut Notes) {
         notes.wells = self.wells.iter().map(|(well, _)| well.clone()).collect();
         notes.round_trips = self.ladder.as_ref().map(|ladder| ladder.round_trips);
-        let Some(moves) = &self.moves else { return };
-        notes.crossings = moves.crossings;
-        let errors = parts
-            .measurements
-            .observed
-            .iter()
-            .map(|(name, terms)| (name.clone(), moves.rare.error(terms, t2)));
+        notes.crossings = self.moves.as_ref().map_or(0, |moves| moves.crossings);
+        let error = |terms| {
+            self.moves
+                .as_ref()
+                .map_or_else(|| self.leak.error(terms, t2), |moves| moves.rare.error(terms, t2))
+        };
+        let errors = parts.measurements.observed.iter().map(|(name, terms)| (name.clone(), error(terms)));
         notes.rare_wells = errors.filter(|(_, error)| error.is_normal()).collect();
     }
 }

@@ -6,6 +6,7 @@ mod conditional;
 mod descent;
 mod frame;
 mod jump;
+mod leak;
 mod mixer;
 mod rare;
 mod response;

@@ -16,7 +16,7 @@ const ENOUGH: f64 = 30.0;
 /// The sweeps that a visit is taken to last.
 const STAY: f64 = 2.0;
 /// Powers of an eigenvalue whose changes are kept; higher ones are scaled from the last.
-const POWERS: usize = 8;
+pub(super) const POWERS: usize = 8;
 
 /// Expected jumps of about one size.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -33,27 +33,46 @@ pub(super) struct RareJumps {
     classes: BTreeMap<i32, Class>,
 }
 
+/// What a shift of one eigenvalue changes in tr X, tr X², …, and their root mean square.
+pub(super) fn changes(
+    levels: &[f64],
+    (index, shift): (usize, f64),
+    is_traceless: bool,
+) -> ([f64; POWERS], f64) {
+    let size = levels.len() as f64;
+    let moments = |shift: f64| {
+        let centre = if is_traceless { (levels.iter().sum::<f64>() + shift) / size } else { 0.0 };
+        let mut sums = [0.0; POWERS];
+        for (own, level) in levels.iter().enumerate() {
+            PowerSums::add(&mut sums, level - centre + if own == index { shift } else { 0.0 }, 1.0 / size);
+        }
+        sums
+    };
+    let (before, after) = (moments(0.0), moments(shift));
+    (std::array::from_fn(|power| after[power] - before[power]), before[1].sqrt())
+}
+
+/// About how an observable changes with tr X, tr X², …, where eigenvalues have the mean square `t2`.
+pub(super) fn slopes(observable: &[Term], t2: f64) -> [f64; POWERS] {
+    let traces = || observable.iter().flat_map(|term| term.traces.iter().map(move |trace| (term, trace)));
+    // The changes of traces can cancel only if they are of the one matrix that jumps.
+    let may_cancel = traces().flat_map(|(_, trace)| trace.letters()).all_equal();
+    let mut slopes = [0.0; POWERS];
+    for (term, trace) in traces() {
+        let power = trace.len().min(POWERS);
+        let coefficient =
+            if may_cancel && term.traces.len() == 1 { term.coefficient.re } else { term.coefficient.norm() };
+        slopes[power - 1] += coefficient * t2.powf(0.5 * (term.degree() - power) as f64);
+    }
+    slopes
+}
+
 impl RareJumps {
     /// Counts the `chance` that the eigenvalue `index` among `levels` jumps by `shift`.
     pub fn offer(&mut self, chance: f64, levels: &[f64], (index, shift): (usize, f64), is_traceless: bool) {
-        let size = levels.len() as f64;
-        let moments = |shift: f64| {
-            let centre = if is_traceless { (levels.iter().sum::<f64>() + shift) / size } else { 0.0 };
-            let mut sums = [0.0; POWERS];
-            for (own, level) in levels.iter().enumerate() {
-                PowerSums::add(
-                    &mut sums,
-                    level - centre + if own == index { shift } else { 0.0 },
-                    1.0 / size,
-                );
-            }
-            sums
-        };
-        let (before, after) = (moments(0.0), moments(shift));
-        let changes: [f64; POWERS] = std::array::from_fn(|power| after[power] - before[power]);
+        let (changes, spread) = changes(levels, (index, shift), is_traceless);
         if chance > 0.0 && changes.iter().all(|change| change.abs() < 1e100) {
-            let class =
-                self.classes.entry((shift.abs() / before[1].sqrt()).log(1.6).floor() as i32).or_default();
+            let class = self.classes.entry((shift.abs() / spread).log(1.6).floor() as i32).or_default();
             class.count += chance;
             iproduct!(0..POWERS, 0..POWERS)
                 .for_each(|(i, j)| class.products[i][j] += chance * changes[i] * changes[j]);
@@ -62,19 +81,7 @@ impl RareJumps {
 
     /// The error that rare jumps add to an observable, where eigenvalues have the mean square `t2`.
     pub fn error(&self, observable: &[Term], t2: f64) -> f64 {
-        let traces = || observable.iter().flat_map(|term| term.traces.iter().map(move |trace| (term, trace)));
-        // The changes of traces can cancel only if they are of the one matrix that jumps.
-        let may_cancel = traces().flat_map(|(_, trace)| trace.letters()).all_equal();
-        let mut slopes = [0.0; POWERS];
-        for (term, trace) in traces() {
-            let power = trace.len().min(POWERS);
-            let coefficient = if may_cancel && term.traces.len() == 1 {
-                term.coefficient.re
-            } else {
-                term.coefficient.norm()
-            };
-            slopes[power - 1] += coefficient * t2.powf(0.5 * (term.degree() - power) as f64);
-        }
+        let slopes = slopes(observable, t2);
         let variance = |class: &Class| {
             let square: f64 = iproduct!(0..POWERS, 0..POWERS)
                 .map(|(i, j)| slopes[i] * class.products[i][j] * slopes[j])

@@ -22,9 +22,9 @@ const HEAT: f64 = 1.2;
 #[derive(Default)]
 pub(crate) struct Terrain {
     /// None if the action is unbounded below, or nothing needs to know.
-    floor: Option<Floor>,
+    pub(super) floor: Option<Floor>,
     valley: Option<Valley>,
-    /// One for each matrix; none if the chain does not jump.
+    /// One for each matrix; none if jumps are turned off.
     pub(super) responses: Vec<Response>,
     /// Symmetries and near-symmetries to propose, each with its inverse.
     pub(super) renamings: Vec<Renaming>,
@@ -42,6 +42,10 @@ impl Terrain {
         }
         let Some(terms) = parts.model.unconstrained_terms(size)? else { return Ok(terrain) };
         terrain.floor = Floor::of(&parts.model, &terms, size)?;
+        if spec.options.jumps {
+            terrain.responses =
+                parts.model.action().letters().map(|letter| Response::new(&terms, letter)).collect();
+        }
         if terrain.floor.is_some() && spec.options.jumps {
             let traceless = parts.model.action().traceless();
             let flips = (0..matrices)
@@ -58,8 +62,6 @@ impl Terrain {
                 Symmetries::of(&parts.terms, traceless).generators.into_iter().chain(flips).chain(swaps);
             terrain.renamings =
                 proposed.flat_map(|renaming| [renaming.inverse(), renaming]).unique().collect();
-            terrain.responses =
-                parts.model.action().letters().map(|letter| Response::new(&terms, letter)).collect();
             terrain.power_sums = (matrices == 1).then(|| PowerSums::new(&terms, size, traceless[0]));
             terrain.is_multi_trace = terms.iter().any(|term| term.traces.len() > 1);
         }

@@ -1,0 +1,110 @@
+//! Control variates: means from which the noise that the loop equations know of is taken out
+//! (Bhattacharya, Lawrence and Yoo, arXiv:2307.14950), wherever that can be trusted.
+
+use mmcrit_trace::{Trace, Verdict, tables};
+
+use crate::estimate::{Estimate, estimate_with};
+use crate::kept::{Chains, Kept, Knowledge};
+use crate::regression::Regression;
+
+/// Errors by which a control's mean may miss zero, and by which controls may move a mean.
+const FAR: [f64; 2] = [10.0, 5.0];
+/// The most of the plain error that may be left, for the controlled mean to be the better one.
+const GAIN: f64 = 0.8;
+/// What rounding leaves of a mean that the equations fix, relative to the size of its samples.
+const ROUNDING: f64 = 1e-13;
+/// Noise that has fallen by this factor is rounding.
+const EXACT: f64 = 1e-8;
+
+pub(crate) struct Controlled<'a> {
+    /// The observables at the iterations that have controls.
+    pub observables: Kept<'a>,
+    controls: Kept<'a>,
+    regression: Regression,
+}
+
+/// Why a mean is left plain; none if controls merely do not help.
+pub(crate) type Refusal = Option<&'static str>;
+
+fn is_zero(series: &Chains, errors: f64) -> bool {
+    let estimate = estimate_with(series, false);
+    estimate.value.zip(estimate.error).is_none_or(|(value, error)| value.abs() < errors * error + ROUNDING)
+}
+
+impl<'a> Controlled<'a> {
+    /// The error says why there are none to use, if that is worth a warning.
+    pub fn new(traces: &[(&'a Trace, u64)], verdict: Verdict) -> Result<Self, Refusal> {
+        let controls = Kept::of(traces, tables::CONTROLS).ok_or(None)?;
+        let every = traces[0].0.table(tables::CONTROLS).ok_or(None)?.spec.every;
+        let observables = Kept::at_multiples(traces, tables::OBSERVABLES, every).ok_or(None)?;
+        if !observables.chains.iter().map(Vec::len).eq(controls.chains.iter().map(Vec::len)) {
+            return Err(None);
+        }
+        if verdict != Verdict::Converged {
+            return Err(Some("the chain is not converged"));
+        }
+        let count = controls.columns.iter().take_while(|name| !name.starts_with(tables::ASYMMETRY)).count();
+        if !(0..count.min(8)).all(|column| is_zero(&controls.series(|row| row[column]), FAR[0])) {
+            return Err(Some("the loop equations' residuals do not average to zero"));
+        }
+        let regression = Regression::new(&controls.chains.concat(), count).ok_or(None)?;
+        Ok(Self { observables, controls, regression })
+    }
+
+    /// How far an observable lies from its symmetric average, unless the chain breaks the symmetry.
+    pub fn asymmetry(&self, name: &str) -> Option<Chains> {
+        let column =
+            self.controls.columns.iter().position(|own| own.strip_prefix(tables::ASYMMETRY) == Some(name))?;
+        Some(self.controls.series(|row| row[column])).filter(|series| is_zero(series, FAR[1]))
+    }
+
+    /// A series of [`Self::observables`] with the same mean and less noise, and the controls that it took.
+    pub fn quieten(&self, series: &Chains) -> (Chains, usize) {
+        let (quiet, count) = self.regression.subtract(&series.concat());
+        let mut rest = quiet.into_iter();
+        (series.iter().map(|chain| rest.by_ref().take(chain.len()).collect()).collect(), count)
+    }
+}
+
+/// `plain` with the mean of `quiet` as its value, if that is sound and better. `rare` is the error from
+/// rare wells, and `extra` one more that the series does not show.
+pub(crate) fn improve(
+    plain: &Estimate,
+    (quiet, count): (Chains, usize),
+    [rare, extra]: [f64; 2],
+    knowledge: &Knowledge,
+) -> Result<Estimate, Refusal> {
+    let (Some(value), Some(error), Some(ess), None) = (plain.value, plain.error, plain.ess, plain.flaw)
+    else {
+        return Err(None);
+    };
+    let (found, spread) = (knowledge.estimate(&quiet), error * ess.sqrt());
+    let (new_value, noise) = (found.value.ok_or(None)?, found.error.unwrap_or(0.0));
+    let is_exact = noise < EXACT * error;
+    let new_error = noise.hypot(extra).hypot(ROUNDING * (new_value.abs() + spread));
+    if new_error > GAIN * error {
+        return Err(None);
+    }
+    if rare > new_error && !is_exact {
+        return Err(Some("a well leaks, or is visited too rarely"));
+    }
+    if found.is_unsound() && !is_exact {
+        return Err(Some("what they leave has a heavy tail or has not settled, as in a well that leaks"));
+    }
+    if (new_value - value).abs() > FAR[1] * error * (plain.samples as f64 / found.samples as f64).sqrt() {
+        return Err(Some("they move the mean by far more than its error, so their own mean is not zero"));
+    }
+    let error = if is_exact { new_error } else { new_error.hypot(rare) };
+    Ok(Estimate {
+        value: Some(new_value),
+        error: Some(error),
+        error_of_error: found.error_of_error,
+        controls: count,
+        ..plain.clone()
+    })
+}
+
+/// The warning on the means that were left plain for `cause`.
+pub(crate) fn left_plain(names: &[&str], cause: &str) -> String {
+    format!("{}: plain means, without control variates, since {cause}", names.join(", "))
+}
