@@ -38,6 +38,8 @@ doc-figures: figures
     cp out/figures/table/figures/branches_q1.png docs/figures/branches.png
     cp out/figures/large-n/figures/large_n.png docs/figures/large-n.png
     cp out/figures/large-n/figures/large_n_differences.png docs/figures/large-n-differences.png
+    cp out/figures/large-n/figures/whole_curve.png docs/figures/whole-curve.png
+    cp out/figures/fuzzy-geometry/figures/scan.png docs/figures/fuzzy-geometry.png
     cp out/figures/q-scan/figures/slope_against_q.png docs/figures/slope-against-q.png
     cp out/figures/q-commutator/figures/models.png docs/figures/q-commutator.png
 

@@ -16,6 +16,10 @@ MMCRIT = RELEASE / "mmcrit"
 Q, G, H = 0.5, -1.0, -4.0
 POINT = ["--q", Q, "--g", G, "--h", H]
 WARMUP = 150
+# The sampler alone: a peer could use the same estimator.
+BARE = ["--no-jumps", "--controls", 0]
+# The release that gains are measured against.
+BASELINE = "a7ea343"
 
 
 @dataclass
@@ -60,9 +64,21 @@ def run(*command: object, pinned: bool = True) -> Run:
 
 def tuned(trace: Path, size: int, iterations: int, *flags: object, pinned: bool = True) -> Run:
     """The iterations after warm-up, recording only the moments."""
-    command = [MMCRIT, "sample", *POINT, "--size", size, "--out", trace, "--stride", 0, *flags]
+    command = [MMCRIT, "sample", *POINT, "--size", size, "--out", trace, "--stride", 0, *BARE, *flags]
     run(*command, "--iterations", WARMUP, "--force", pinned=pinned)
     return run(*command, "--iterations", WARMUP + iterations, "--resume", pinned=pinned)
+
+
+def baseline() -> Path:
+    """Builds the release from git history, once."""
+    folder = RELEASE.parent / "baseline"
+    binary = folder / "target/release/mmcrit"
+    if not binary.exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.run(["git", "-C", ROOT, "archive", BASELINE], check=True, capture_output=True)
+        subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
+        subprocess.run(["cargo", "build", "--release", "--target-dir", "target"], cwd=folder, check=True)
+    return binary
 
 
 def t2_of(path: Path, *flags: object) -> dict[str, float]:

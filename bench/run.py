@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from harness import MMCRIT, POINT, RELEASE, ROOT, WARMUP, run, tuned
+from harness import MMCRIT, POINT, RELEASE, ROOT, WARMUP, baseline, run, tuned
 
 FAMILY = "1/2*Tr(A^2 + B^2) - g/4*Tr(A^4 + B^4) - h/2*Tr(q*ABAB + (1 - q)*ABBA)"
 ROUNDS = 7
@@ -58,6 +58,29 @@ def kernels(scratch: Path) -> None:
         detail = f"whole chains; the force alone is {times[f'typed_force_{size}'] / force:.2f}×"
         ratio = statistics.median(typed / fast for typed, fast in pairs)
         report(f"Typed action over the fast path, N = {size}", ratio, "≤ 2×", detail)
+
+
+def controls(scratch: Path) -> None:
+    def cost_and_waste(binary: Path, *flags: object) -> tuple[float, float]:
+        """CPU time, and that times error², over three seeds."""
+        trace, times, wastes = scratch / "t", [], []
+        for seed in [1, 2, 3]:
+            cpu = run(binary, "sample", *flags, "--iterations", 5000, "--seed", seed, "--out", trace, "--force").cpu
+            times.append(cpu)
+            wastes.append(cpu * run(binary, "analyse", trace, "--json").json()["observables"]["t2"]["error"] ** 2)
+        return statistics.mean(times), statistics.mean(wastes)
+
+    models: dict[str, tuple[list[object], int]] = {
+        "the KZ point": ([*POINT], 7),
+        "three matrices": (["--action", "Tr(A^2+B^2+C^2)/2 + Tr(A^4+B^4+C^4)/4 - Tr(AB+BC)/2"], 5),
+        "a multi-trace action": (["--action", "Tr(A^2+B^2)/2 + Tr(A^4+B^4)/4 + Tr(A^2)*Tr(B^2)/(2*N)"], 7),
+    }
+    for name, (model, longest) in models.items():
+        old_cost, old_waste = cost_and_waste(baseline(), *model)
+        for label, flags, target in [("default", [], "≥ 30×"), (f"L = {longest}", ["--controls", str(longest)], "")]:
+            cost, waste = cost_and_waste(MMCRIT, *model, *flags)
+            detail = f"the chain costs {cost / old_cost:.2f}×"
+            report(f"Gain from controls, {name}, {label}", old_waste / waste, target, detail)
 
 
 def cores(scratch: Path) -> None:
@@ -109,7 +132,7 @@ def table(scratch: Path) -> None:
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    part.__name__: part for part in [sampling, paper, kernels, cores, length, step, table, sizes]
+    part.__name__: part for part in [sampling, paper, kernels, controls, cores, length, step, table, sizes]
 }
 
 

@@ -166,3 +166,22 @@ fn it_behaves_in_a_shell() {
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
 }
+
+#[test]
+fn a_line_gives_the_first_coupling_at_one_size_and_at_large_n() {
+    // The second coupling is a mass, so g = (1 + h)²/12.
+    let (desk, line) = (Desk::new(), "search --action 'Tr((1 + h)/2*A^2 - g/4*A^4)' --line 2");
+    let limit = desk.json(&format!("{line} --large-n --budget 5"));
+    let (g, error) = (number(&limit["g"]), number(&limit["g_err"]));
+    assert!((g - 0.75).abs() < 4.0 * error && error < 0.02, "{g} ± {error}");
+    let finite =
+        desk.json(&format!("{line} --protocol tuned --size 8 --iterations 400 --delta 0.02 --repeats 3"));
+    assert!((0.4..0.8).contains(&number(&finite["g"])), "{finite}");
+}
+
+#[test]
+fn a_search_steps_over_a_point_where_the_action_vanishes() {
+    let found =
+        Desk::new().json("search --action '(1 - g)/2*Tr(A^2)' --protocol tuned --size 4 --iterations 400");
+    assert!((number(&found["r"]) - 1.0).abs() < 0.01, "{found}");
+}

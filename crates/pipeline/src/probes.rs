@@ -1,9 +1,11 @@
 //! Answers the searches' questions with chains.
 
+use faer::{Mat, Side};
 use mmcrit_model::limits::MAX_LENGTH;
+use mmcrit_model::{Model, ModelError};
 use mmcrit_results::{ChainPlan, Task};
 use mmcrit_sampling::{Control, SamplingError, nominal_force_seconds, potential, run_cached, run_in_memory};
-use mmcrit_search::{Draw, EscapeProbe, Point, Probe, ProbeError, Reading, Trial};
+use mmcrit_search::{Clock, Draw, EscapeProbe, Point, Probe, ProbeError, Reading, Trial};
 use mmcrit_trace::{
     Cache, ChainOptions, ChainSettings, ChainSpec, Ending, Precision, Protocol, SamplerSettings, Summary,
     Trace, TraceError, Verdict,
@@ -11,6 +13,42 @@ use mmcrit_trace::{
 
 /// Times that an inconclusive chain is tried again, each with a quarter of the step.
 const RETRIES: usize = 2;
+
+/// The relative step by which a search avoids a degenerate point.
+const NUDGE: f64 = 1e-3;
+/// The ratio of the least mass to the greatest, below which a mode counts as soft.
+const LIGHT: f64 = 0.1;
+
+/// A search may land just where the action degenerates, as where a mass vanishes. It then steps aside.
+fn regular_near(task: &Task, point: Point, size: usize) -> Point {
+    let is_regular = |model: Model| {
+        model.free_trace(size).is_none()
+            && model.bind(model.action().polynomial(), size).is_ok_and(|terms| !terms.is_empty())
+    };
+    if task.model.action.is_none() || task.model_at(point).build().is_ok_and(is_regular) {
+        return point;
+    }
+    let step = NUDGE * point.radius().max(NUDGE);
+    Point { g: point.g + step, h: point.h + 0.7 * step }
+}
+
+/// Products of traces, or a Gaussian part that all but vanishes, let a whole matrix run away.
+fn has_soft_mode(model: &Model) -> Result<bool, ModelError> {
+    let terms = model.bind(model.action().polynomial(), 32)?;
+    let count = model.action().matrices().len();
+    let mut masses = Mat::<f64>::zeros(count, count);
+    for term in &terms {
+        if let [trace] = &term.traces[..]
+            && let &[first, second] = trace.letters()
+        {
+            masses[(first.into(), second.into())] += term.coefficient.re;
+            masses[(second.into(), first.into())] += term.coefficient.re;
+        }
+    }
+    let levels = masses.self_adjoint_eigenvalues(Side::Lower).unwrap_or_default();
+    let is_light = levels.first().zip(levels.last()).is_none_or(|(least, most)| *least <= LIGHT * most);
+    Ok(is_light || terms.iter().any(|term| term.traces.len() > 1))
+}
 
 /// A verdict needs no names, so even actions that differ in those share the chain.
 fn for_verdict(settings: &ChainSettings) -> ChainSpec {
@@ -74,7 +112,8 @@ impl Probe for VerdictProbe<'_> {
             Draw::Pilot => (0, self.chain.iterations.div_ceil(2)),
             Draw::Repeat(index) => (index + 1, self.chain.iterations),
         };
-        let mut settings = self.task.settings(self.chain, point, replica);
+        let mut settings =
+            self.task.settings(self.chain, regular_near(self.task, point, self.chain.size), replica);
         for _ in 0..=RETRIES {
             let summary = self.workshop.run(&for_verdict(&settings), iterations)?;
             let unfinished = 1.0 - summary.iterations as f64 / iterations as f64;
@@ -109,10 +148,14 @@ impl EscapeProbe for LifetimeProbe<'_> {
         burn_in: u64,
         horizon: u64,
     ) -> Result<Trial, ProbeError> {
-        let sampler = SamplerSettings { warmup: burn_in, ..SamplerSettings::new(Protocol::Tuned) };
+        // A rotation at the mean frequency lends a soft mode a false mass, which would hold it back at every N.
+        let frequency = (self.clock(point)? == Clock::Soft).then_some(0.0);
+        let sampler = SamplerSettings { warmup: burn_in, frequency, ..SamplerSettings::new(Protocol::Tuned) };
         let chain = ChainPlan { size, iterations: burn_in + horizon, sampler };
-        let summary =
-            self.workshop.run(&for_verdict(&self.task.settings(&chain, point, replica)), chain.iterations)?;
+        let summary = self.workshop.run(
+            &for_verdict(&self.task.settings(&chain, regular_near(self.task, point, size), replica)),
+            chain.iterations,
+        )?;
         Ok(Trial {
             escaped: summary.ending == Ending::Escaped,
             survived: (summary.iterations >= burn_in).then_some(summary.accepted),
@@ -120,8 +163,19 @@ impl EscapeProbe for LifetimeProbe<'_> {
         })
     }
 
+    fn clock(&self, point: Point) -> Result<Clock, ProbeError> {
+        let is_soft = self.task.model.action.is_some()
+            && has_soft_mode(&self.task.model_at(regular_near(self.task, point, 32)).build()?)?;
+        Ok(if is_soft { Clock::Soft } else { Clock::Edge })
+    }
+
     fn force_cost(&self, point: Point, size: usize) -> Result<f64, ProbeError> {
-        let potential = potential(&self.task.model_at(point).build()?, size, Precision::F32, 1)?;
+        let potential = potential(
+            &self.task.model_at(regular_near(self.task, point, size)).build()?,
+            size,
+            Precision::F32,
+            1,
+        )?;
         Ok(nominal_force_seconds(potential.as_ref(), size))
     }
 }

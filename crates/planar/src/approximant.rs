@@ -8,8 +8,47 @@ use faer::{Col, Mat};
 use itertools::Itertools;
 use num_complex::Complex64;
 
+/// A singularity of an approximant, near which the function goes as (place − x)^power.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Root {
+    pub place: Complex64,
+    pub power: f64,
+}
+
+/// The roots of 1 + Σ tail[k] x^(k+1).
+fn roots_of(tail: &[f64]) -> Option<Vec<Complex64>> {
+    let companion = Mat::from_fn(tail.len(), tail.len(), |row, column| {
+        if row == 0 { -tail[column] } else { f64::from(row == column + 1) }
+    });
+    let inverses = companion.is_all_finite().then(|| companion.eigenvalues().ok())??;
+    Some(inverses.into_iter().map(|inverse| inverse.inv()).filter(|root| root.is_finite()).collect())
+}
+
+/// The poles, if the series is that of a simple rational function, on which the approximants would degenerate.
+pub(crate) fn poles(series: &[f64]) -> Option<Vec<Complex64>> {
+    let (half, count) = (series.len() / 2, (series.len() / 6).clamp(1, 4));
+    (1..=count).find_map(|degree| {
+        let system = Mat::from_fn(degree, degree, |row, column| series[half + row - column - 1]);
+        let tail = system
+            .full_piv_lu()
+            .solve(Col::from_fn(degree, |row| -series[half + row]))
+            .iter()
+            .copied()
+            .collect_vec();
+        let terms = |order: usize| {
+            tail.iter()
+                .enumerate()
+                .map(move |(back, factor)| factor * series[order - back - 1])
+                .chain([series[order]])
+        };
+        let holds =
+            |order: usize| terms(order).sum::<f64>().abs() < 1e-8 * terms(order).map(f64::abs).sum::<f64>();
+        (half..series.len()).all(holds).then(|| roots_of(&tail))?
+    })
+}
+
 /// The roots of Q₂, for polynomials of these degrees and a P with `skipped` coefficients.
-fn singularities(series: &[f64], degrees: [usize; 3], skipped: usize) -> Option<Vec<Complex64>> {
+fn singularities(series: &[f64], degrees: [usize; 3], skipped: usize) -> Option<Vec<Root>> {
     // Q₂(0) is one, and its other coefficients come first.
     let unknowns =
         (0..3).rev().flat_map(|k| (usize::from(k == 2)..=degrees[k]).map(move |j| (k, j))).collect_vec();
@@ -20,16 +59,19 @@ fn singularities(series: &[f64], degrees: [usize; 3], skipped: usize) -> Option<
     };
     let system = Mat::from_fn(unknowns.len(), unknowns.len(), |row, column| term(row, unknowns[column]));
     let solution = system.full_piv_lu().solve(Col::from_fn(unknowns.len(), |row| -term(row, (2, 0))));
-    let companion = Mat::from_fn(degrees[2], degrees[2], |row, column| match row {
-        0 => -solution[column],
-        _ => f64::from(row == column + 1),
-    });
-    let inverses = companion.is_all_finite().then(|| companion.eigenvalues().ok())??;
-    Some(inverses.into_iter().map(|inverse| inverse.inv()).filter(|root| root.is_finite()).collect())
+    let solution = solution.iter().copied().collect_vec();
+    let (second, first) = (&solution[..degrees[2]], &solution[degrees[2]..=degrees[2] + degrees[1]]);
+    let root = |place: Complex64| {
+        let slope: Complex64 =
+            second.iter().zip(1..).map(|(term, power)| term * f64::from(power) * place.powi(power)).sum();
+        let below: Complex64 = first.iter().zip(0..).map(|(term, power)| term * place.powi(power)).sum();
+        Root { place, power: 1.0 - (below / slope).re }
+    };
+    Some(roots_of(second)?.into_iter().map(root).collect())
 }
 
-/// The singularity nearest to x = 1 of each balanced approximant that uses all or nearly all terms.
-pub(crate) fn singularities_near_one(series: &[f64]) -> Vec<Complex64> {
+/// The singularities of each balanced approximant that uses all or nearly all terms.
+pub(crate) fn approximants(series: &[f64]) -> Vec<Vec<Root>> {
     let mut roots = Vec::new();
     for (unused, skipped) in (0..3).cartesian_product(0..5) {
         let Some(total) = series.len().checked_sub(unused + skipped + 2).filter(|&total| total >= 3) else {
@@ -37,8 +79,7 @@ pub(crate) fn singularities_near_one(series: &[f64]) -> Vec<Complex64> {
         };
         for longer in (0..3).combinations(total % 3) {
             let degrees = [0, 1, 2].map(|k| total / 3 + usize::from(longer.contains(&k)));
-            let candidates = singularities(series, degrees, skipped).unwrap_or_default();
-            roots.extend(candidates.into_iter().min_by(|a, b| (a - 1.0).norm().total_cmp(&(b - 1.0).norm())));
+            roots.extend(singularities(series, degrees, skipped));
         }
     }
     roots

@@ -1,15 +1,16 @@
 //! The series of a model's moments, to an order that the work and the memory allow.
 
 use mmcrit_model::{ModelSpec, NumericPolynomial};
-use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use crate::PlanarError;
 use crate::solver::Solver;
-use crate::theory::Theory;
+use crate::theory::{Theory, Vertex, vertices};
 
 /// Beyond this, rounding outweighs what further terms add.
 pub const MAX_ORDER: usize = 60;
+/// The name of the free energy among the expansions.
+pub const FREE_ENERGY: &str = "free_energy";
 /// Moments in the table at which the automatic order stops: a few seconds of work.
 const USUAL_ENTRIES: f64 = 2e6;
 /// Moments in the table from which its growth can be foreseen.
@@ -28,7 +29,7 @@ pub struct Request<'a> {
     pub observe: &'a [String],
     /// None for as many orders as a few seconds give.
     pub order: Option<usize>,
-    /// In bytes.
+    /// In bytes. It limits only an order that is asked for; the automatic one takes 250 MB at most.
     pub memory: u64,
 }
 
@@ -48,20 +49,26 @@ struct Observable {
     lag: usize,
 }
 
-/// Traces factorise at N = ∞, so a product of them is a product of series.
 fn coefficient(solver: &mut Solver, terms: &NumericPolynomial, order: usize) -> f64 {
-    let mut total = Complex64::ZERO;
-    for term in terms {
-        let mut product = vec![Complex64::ZERO; order + 1];
-        product[0] = term.coefficient;
-        for word in &term.traces {
-            let factor: Vec<Complex64> = (0..=order).map(|order| solver.coefficient(word, order)).collect();
-            product = (0..=order).map(|k| (0..=k).map(|j| product[j] * factor[k - j]).sum()).collect();
-        }
-        total += product[order];
-    }
     // Adding zero turns −0 into 0.
-    total.re + 0.0
+    terms.iter().map(|term| (term.coefficient * solver.product(&term.traces, order)).re).sum::<f64>() + 0.0
+}
+
+/// F = −ln(Z/Z₀)/N², whose derivative in λ is the mean of that of S/N.
+pub(crate) fn free_energy(solver: &mut Solver, orders: usize) -> Expansion {
+    let vertices = solver.theory.vertices.clone();
+    let term = |order: usize| {
+        let parts = vertices.iter().filter(|vertex| (1..=order).contains(&vertex.order));
+        let parts = parts.map(|own| {
+            (own.coefficient * solver.product(&own.traces, order - own.order)).re * own.order as f64
+                / order as f64
+        });
+        parts.sum::<f64>() + 0.0
+    };
+    Expansion {
+        name: FREE_ENERGY.into(),
+        coefficients: (0..orders).map(term).take_while(|term| term.is_finite()).collect(),
+    }
 }
 
 /// The table's size at `order`, from its growth over the last two orders.
@@ -96,16 +103,22 @@ fn observables(request: &Request, theory: &Theory) -> Result<Vec<Observable>, Pl
 
 /// Refuses, in a moment, what [`expand`] would refuse.
 pub fn check(request: &Request) -> Result<(), PlanarError> {
-    solve(request, if request.order.is_some() { 2 * TELLING_ENTRIES } else { 0 }).map(drop)
+    let vertices = vertices(request.model, request.scaled)?;
+    expand_with(request, vertices, if request.order.is_some() { 2 * TELLING_ENTRIES } else { 0 }).map(drop)
 }
 
 /// The series of t2, and then of the other observables. Those with longer words get fewer orders.
 pub fn expand(request: &Request) -> Result<Vec<Expansion>, PlanarError> {
-    solve(request, usize::MAX)
+    Ok(expand_with(request, vertices(request.model, request.scaled)?, usize::MAX)?.0)
 }
 
-fn solve(request: &Request, max_entries: usize) -> Result<Vec<Expansion>, PlanarError> {
-    let theory = Theory::new(request.model, request.scaled)?;
+/// The observables, and the solver that holds their moments.
+pub(crate) fn expand_with(
+    request: &Request,
+    vertices: Vec<Vertex>,
+    max_entries: usize,
+) -> Result<(Vec<Expansion>, Solver), PlanarError> {
+    let theory = Theory::new(request.model, vertices)?;
     let reach = (theory.alphabet.max_length() - 2) as f64 / theory.growth().max(1.0);
     let highest = MAX_ORDER.min(reach as usize);
     let mut observables = observables(request, &theory)?;
@@ -130,7 +143,7 @@ fn solve(request: &Request, max_entries: usize) -> Result<Vec<Expansion>, Planar
             Some(asked) if asked > highest && (order > highest || foreseen(&sizes, order) > 0.0) => {
                 return too_high(asked, format!("is past the limit of {highest} for this action"));
             }
-            None if foreseen(&sizes, order) > USUAL_ENTRIES.min(affordable) => break,
+            None if foreseen(&sizes, order) > USUAL_ENTRIES => break,
             _ if solver.entries() > max_entries => break,
             _ => {}
         }
@@ -145,5 +158,5 @@ fn solve(request: &Request, max_entries: usize) -> Result<Vec<Expansion>, Planar
         let finite = expansion.coefficients.iter().take_while(|coefficient| coefficient.is_finite()).count();
         expansion.coefficients.truncate(finite);
     }
-    Ok(observables.into_iter().map(|observable| observable.expansion).collect())
+    Ok((observables.into_iter().map(|observable| observable.expansion).collect(), solver))
 }

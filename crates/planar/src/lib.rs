@@ -1,4 +1,4 @@
-//! The perturbation series of a single-trace model at N = ∞, and its radius of convergence.
+//! The perturbation series of a model at N = ∞, and its radius of convergence.
 //! Nothing here knows of Monte Carlo.
 //!
 //! ```
@@ -16,11 +16,15 @@
 mod approximant;
 mod error;
 mod expansion;
+mod location;
 mod packed;
 mod radius;
+mod solution;
 mod solver;
 mod theory;
 
 pub use error::PlanarError;
-pub use expansion::{Expansion, MAX_ORDER, Request, check, expand};
-pub use radius::{Singularity, nearest_singularity, sum_inside};
+pub use expansion::{Expansion, FREE_ENERGY, MAX_ORDER, Request, check, expand};
+pub use location::nearest_singularity;
+pub use radius::{Singularity, sum_inside};
+pub use solution::{Exponent, Solution, solve};

@@ -13,11 +13,12 @@ use crate::theory::Theory;
 pub(crate) struct Solver {
     pub theory: Theory,
     known: FxHashMap<u128, Complex64>,
+    cofactors: FxHashMap<(usize, usize), Complex64>,
 }
 
 impl Solver {
     pub fn new(theory: Theory) -> Self {
-        Self { theory, known: FxHashMap::default() }
+        Self { theory, known: FxHashMap::default(), cofactors: FxHashMap::default() }
     }
 
     pub fn entries(&self) -> usize {
@@ -30,6 +31,33 @@ impl Solver {
             word.letters().iter().fold(0, |sum, &letter| sum ^ self.theory.charges[usize::from(letter)]);
         let canonical = self.theory.alphabet.canonical(self.theory.alphabet.pack(word));
         if charge == 0 { self.moment(canonical, order) } else { Complex64::ZERO }
+    }
+
+    /// The coefficient of λ^order in a product of traces, which factorises at N = ∞.
+    pub fn product(&mut self, traces: &[Word], order: usize) -> Complex64 {
+        match traces {
+            [] => f64::from(order == 0).into(),
+            [only] => self.coefficient(only, order),
+            _ => {
+                let mut product = vec![Complex64::ZERO; order + 1];
+                product[0] = Complex64::ONE;
+                for word in traces {
+                    let factor: Vec<Complex64> =
+                        (0..=order).map(|order| self.coefficient(word, order)).collect();
+                    product =
+                        (0..=order).map(|k| (0..=k).map(|j| product[j] * factor[k - j]).sum()).collect();
+                }
+                product[order]
+            }
+        }
+    }
+
+    fn cofactor(&mut self, index: usize, order: usize) -> Complex64 {
+        self.cofactors.get(&(index, order)).copied().unwrap_or_else(|| {
+            let value = self.product(&self.theory.cofactors[index].clone(), order);
+            self.cofactors.insert((index, order), value);
+            value
+        })
     }
 
     fn moment(&mut self, (word, conjugate): (Packed, bool), order: usize) -> Complex64 {
@@ -69,8 +97,21 @@ impl Solver {
         for index in 0..self.theory.insertions[last].len() {
             let (insertion, alphabet) = (self.theory.insertions[last][index], &self.theory.alphabet);
             if let Some(lower) = order.checked_sub(insertion.order) {
-                let longer = alphabet.canonical(alphabet.join(alphabet.slice(word, 0, end), insertion.word));
-                sum += insertion.coefficient * self.moment(longer, lower);
+                let longer = alphabet.join(alphabet.slice(word, 0, end), insertion.word);
+                let is_neutral = insertion.cofactor.is_none()
+                    || (0..longer.length)
+                        .fold(0, |sum, index| sum ^ self.theory.charges[alphabet.letter(longer, index)])
+                        == 0;
+                let longer = alphabet.canonical(longer);
+                let Some(cofactor) = insertion.cofactor else {
+                    sum += insertion.coefficient * self.moment(longer, lower);
+                    continue;
+                };
+                for part in (0..=lower).filter(|_| is_neutral) {
+                    sum += insertion.coefficient
+                        * self.cofactor(cofactor, part)
+                        * self.moment(longer, lower - part);
+                }
             }
         }
         sum

@@ -3,7 +3,9 @@
 use std::f64::consts::PI;
 
 use mmcrit_model::{Family, ModelSpec};
-use mmcrit_planar::{Expansion, PlanarError, Request, Singularity, expand, nearest_singularity, sum_inside};
+use mmcrit_planar::{
+    Expansion, PlanarError, Request, Singularity, Solution, expand, nearest_singularity, solve, sum_inside,
+};
 
 fn request(model: &ModelSpec, order: usize) -> Request<'_> {
     Request { model, scaled: &[], observe: &[], order: Some(order), memory: 1 << 32 }
@@ -101,7 +103,6 @@ fn sums_inside_the_radius_match_the_closed_form() {
 #[test]
 fn what_cannot_be_done_is_refused_with_its_cause() {
     for (action, order, cause) in [
-        ("Tr(A^2) + N*tr(A^2)^2", 4, "single-trace"),
         ("Tr(A^4 - A^2)", 4, "Gaussian"),
         ("Tr(A^2 + B^2 - A^4 - B^4 - ABBA)", 45, "memory"),
         ("Tr(A^2 - A^4)", 1_000_000, "limit"),
@@ -109,4 +110,60 @@ fn what_cannot_be_done_is_refused_with_its_cause() {
         let message = typed(action, order).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");
     }
+}
+
+fn solved(action: &str, degrees: f64, order: usize) -> Solution {
+    let (h, g) = degrees.to_radians().sin_cos();
+    let model = ModelSpec::typed(action).with("g", if g.abs() < 1e-15 { 0.0 } else { g }).with("h", h);
+    solve(&Request { scaled: &["g".into(), "h".into()], ..request(&model, order) }).unwrap()
+}
+
+#[test]
+fn products_of_traces_move_the_critical_point_and_its_exponent() {
+    let (squared, shifted) =
+        ("Tr(A^2/2 - g/4*A^4) - h/(4*N)*Tr(A^2)^2", "Tr(A^2/2 - g/4*A^4) - h/(2*N)*Tr(A)^2");
+    for (action, degrees, exact, gamma) in [
+        (squared, 45.0, 0.095459, Some(-0.5)),
+        (squared, 90.0, 0.25, Some(0.5)),
+        (squared, -45.0, 0.149155, Some(-0.5)),
+        (shifted, 85.0, 0.740351, None),
+    ] {
+        let found = solved(action, degrees, 20);
+        let (radius, error) = found.singularity.critical().unwrap();
+        assert!((radius - exact).abs() < 3.0 * error + 1e-6 && error < 1e-3 * exact, "{found:?}");
+        assert_eq!(found.exponent.map(|own| (10.0 * own.gamma).round() / 10.0), gamma);
+    }
+}
+
+#[test]
+fn a_complex_pair_is_never_called_real() {
+    let sextic = "Tr(A^2/2 - g/4*A^4 + h/6*A^6)";
+    assert!((solved(sextic, 1.0, 27).singularity.critical().unwrap().0 - 0.094804).abs() < 1e-6);
+    for (degrees, order) in [(2.0, 27), (2.0, 18), (2.1, 24), (2.5, 27), (3.0, 14)] {
+        assert_eq!(
+            solved(sextic, degrees, order).singularity.critical(),
+            None,
+            "{degrees}° at order {order}"
+        );
+    }
+}
+
+#[test]
+fn the_exponent_tells_pure_gravity_from_c_equal_to_one() {
+    let abab = "Tr(A^2 + B^2)/2 - g/4*Tr(A^4 + B^4) - h/2*Tr(ABAB)";
+    let [axis, diagonal] = [0.0, 45.0].map(|degrees| solved(abab, degrees, 15));
+    assert!(axis.exponent.is_some_and(|own| (own.gamma + 0.5).abs() < 0.02 && own.kind() == "pure gravity"));
+    assert!(diagonal.exponent.unwrap().kind().starts_with("not pure gravity"));
+    // Two copies of the quartic model's −Σ (3g)^k (2k − 1)!/(k! (k + 2)!).
+    let free_energy = &axis.series.last().unwrap().coefficients;
+    assert!((free_energy[1] + 1.0).abs() < 1e-12 && (free_energy[2] + 2.25).abs() < 1e-12, "{free_energy:?}");
+}
+
+#[test]
+fn the_critical_point_is_found_behind_a_nearer_singularity() {
+    // The two matrices are independent, and B's series is singular on the opposite ray at half the distance.
+    let found = solved("Tr(A^2 + B^2)/2 - g/4*Tr(A^4) + h/2*Tr(B^4)", 45.0, 24).singularity;
+    let Singularity::Hidden { radius, error, nearest } = found else { panic!("{found:?}") };
+    let exact = 2f64.sqrt() / 12.0;
+    assert!((radius - exact).abs() < 3.0 * error && (2.0 * nearest / exact - 1.0).abs() < 1e-3, "{found:?}");
 }

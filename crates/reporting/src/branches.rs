@@ -46,6 +46,11 @@ impl Line {
     }
 }
 
+/// The slope of the edge of the cone in which the q-family's quartic form is positive.
+pub(crate) fn cone_slope(q: f64, positive: bool) -> f64 {
+    if positive { -1.0 } else { (2.0 * q - 1.0).max(0.0) }
+}
+
 /// An error along the arc, as an error of g − slope · h.
 pub(crate) fn error_in_g(position: &Position, slope: f64) -> f64 {
     let Point { g, h } = position.point;
@@ -82,7 +87,7 @@ impl Branch<'_> {
 
     /// The slope of the edge of the cone in which the q-family's quartic form is positive.
     pub fn exact_slope(&self) -> Option<f64> {
-        self.task.family_q().map(|q| if self.positive { -1.0 } else { (2.0 * q - 1.0).max(0.0) })
+        self.task.family_q().map(|q| cone_slope(q, self.positive))
     }
 
     /// |h|, the height above the cone's edge, and its error.

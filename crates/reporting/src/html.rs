@@ -9,12 +9,16 @@ use mmcrit_results::{Results, readings};
 use crate::plot::Figure;
 use crate::sheet::Sheet;
 
+/// The figures that may open the page, by the start of their names, in order of preference.
+const MAIN_FIGURES: [&str; 6] = ["whole_curve", "large_n", "models", "slope_against_q", "scan", "moments"];
+const SHOWN_WARNINGS: usize = 5;
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:78rem;margin:2rem auto;padding:0 1rem}\
 .wide{overflow-x:auto;grid-column:1/-1}table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}\
 th,td{padding:.2rem .7rem;text-align:left;white-space:nowrap}thead th{border-bottom:2px solid #333}\
 tbody tr:nth-child(even){background:#f3f3f3}.note,figcaption{color:#444;font-size:.9rem}\
 .figures{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(32rem,100%),1fr));gap:2rem;grid-auto-flow:dense}\
 figure{margin:0}img{width:100%;height:auto}pre{background:#f3f3f3;padding:1rem;overflow-x:auto}\
+.warnings{border-left:4px solid #d55e00;background:#fdf3ec;padding:.2rem 1rem;margin:1rem 0}.lead{max-width:38rem;margin:auto}.lead:has(.wide){max-width:none}nav ul{display:flex;flex-wrap:wrap;gap:.2rem 1.5rem;list-style:none;padding:0}\
 dt{font-weight:600}dd{margin:0 0 .5rem;overflow-wrap:anywhere;white-space:pre-line}";
 
 fn table(sheet: &Sheet) -> String {
@@ -26,7 +30,8 @@ fn table(sheet: &Sheet) -> String {
         )
     };
     format!(
-        "<h2>{}</h2>\n<div class=\"wide\"><table><thead>{}</thead><tbody>\n{}</tbody></table></div>\n<p class=\"note\">{}</p>\n",
+        "<h2 id=\"{}\">{}</h2>\n<div class=\"wide\"><table><thead>{}</thead><tbody>\n{}</tbody></table></div>\n<p class=\"note\">{}</p>\n",
+        sheet.name,
         encode_text(sheet.title),
         rows.iter().take(1).map(|row| line(row, "th")).join(""),
         rows.iter().skip(1).map(|row| line(row, "td")).join(""),
@@ -51,14 +56,6 @@ fn settings(results: &Results) -> String {
         ("Version", format!("mmcrit {}", results.version)),
         ("Action", tasks().map(|task| task.model.action_text()).unique().join("; ")),
         ("Read as", readings.iter().map(|(description, _)| description).join("\n\n")),
-        (
-            "Warnings on the action",
-            readings
-                .iter()
-                .flat_map(|(_, warnings)| warnings)
-                .filter_map(|warning| warning.lines().next())
-                .join("\n"),
-        ),
         ("Chains", tasks().filter_map(|task| task.chain()).map(ToString::to_string).unique().join("; ")),
         ("Seed", tasks().map(|task| task.seed).unique().join(", ")),
         ("Tasks", format!("{} done, {} missing", results.records.len(), results.missing)),
@@ -67,20 +64,79 @@ fn settings(results: &Results) -> String {
     entries.map(|(name, value)| format!("<dt>{name}</dt><dd>{}</dd>\n", encode_text(value))).join("")
 }
 
+/// What a reader must know before any number. A long list is folded after its first few.
+fn warnings(results: &Results) -> String {
+    let missing = (results.missing > 0)
+        .then(|| format!("INCOMPLETE: {} tasks of the pipeline are missing.", results.missing));
+    let slips = readings(results.records.iter().map(|record| &record.task.model))
+        .into_iter()
+        .flat_map(|(_, warnings)| warnings);
+    let slips = slips.filter_map(|warning| warning.lines().next().map(|line| format!("The action: {line}")));
+    let shortfalls = results
+        .records
+        .iter()
+        .filter_map(|record| Some(format!("{}: {}", record.task, record.finding.shortfall()?)));
+    let items = missing
+        .into_iter()
+        .chain(slips)
+        .chain(shortfalls)
+        .map(|text| format!("<li>{}</li>\n", encode_text(&text)))
+        .collect_vec();
+    let (first, rest) = items.split_at(items.len().min(SHOWN_WARNINGS));
+    let more = if rest.is_empty() {
+        String::new()
+    } else {
+        format!("<details><summary>{} more</summary><ul>{}</ul></details>", rest.len(), rest.concat())
+    };
+    if items.is_empty() {
+        String::new()
+    } else {
+        format!("<section class=\"warnings\"><h2>Warnings</h2><ul>{}</ul>{more}</section>\n", first.concat())
+    }
+}
+
 pub(crate) fn page<'a>(
     results: &Results,
     sheets: &[Sheet],
     figures: impl Iterator<Item = (&'a Figure, &'a [u8])>,
 ) -> String {
     let title = encode_text(&results.title);
+    let rank = |figure: &Figure| {
+        MAIN_FIGURES.iter().position(|name| figure.name.starts_with(name)).unwrap_or(usize::MAX)
+    };
+    let mut figures = figures.collect_vec();
+    let lead =
+        figures.iter().position_min_by_key(|(figure, _)| rank(figure)).map(|index| figures.remove(index));
+    let lead = lead
+        .map(|(figure, svg)| format!("<div class=\"lead\">{}</div>\n", picture(figure, svg)))
+        .unwrap_or_default();
+    // Short tables are the summaries of the long ones.
+    let sheets =
+        sheets.iter().filter(|sheet| !sheet.is_empty()).sorted_by_key(|sheet| sheet.rows.len()).collect_vec();
+    let sections = [("settings", "Action and settings")]
+        .into_iter()
+        .chain(sheets.iter().map(|sheet| (sheet.name, sheet.title)));
+    let sections = sections
+        .chain((!figures.is_empty()).then_some(("figures", "More figures")))
+        .chain([("pipeline", "Pipeline")]);
+    let contents = sections
+        .map(|(id, heading)| format!("<li><a href=\"#{id}\">{}</a></li>", encode_text(heading)))
+        .join("");
+    let pictures = figures.iter().map(|(figure, svg)| picture(figure, svg)).join("");
+    let pictures = if pictures.is_empty() {
+        pictures
+    } else {
+        format!("<h2 id=\"figures\">More figures</h2>\n<div class=\"figures\">\n{pictures}</div>\n")
+    };
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\"><link rel=\"icon\" href=\"data:,\">\
-         <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n<dl>{}</dl>\n{}\
-         <h2>Figures</h2>\n<div class=\"figures\">\n{}</div>\n<h2>Pipeline</h2>\n<pre>{}</pre>\n</body></html>\n",
+         <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1>\n{}\
+         <nav aria-label=\"Contents\"><ul>{contents}</ul></nav>\n{lead}<h2 id=\"settings\">Action and settings</h2>\n<dl>{}</dl>\n{}{pictures}\
+         <h2 id=\"pipeline\">Pipeline</h2>\n<pre>{}</pre>\n</body></html>\n",
+        warnings(results),
         settings(results),
-        sheets.iter().filter(|sheet| !sheet.is_empty()).map(table).join(""),
-        figures.map(|(figure, svg)| picture(figure, svg)).join(""),
+        sheets.into_iter().map(table).join(""),
         encode_text(&results.pipeline),
     )
 }

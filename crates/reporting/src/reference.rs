@@ -1,5 +1,6 @@
 //! Published values. They stand beside our estimates, and never enter one.
 
+use mmcrit_model::ModelSpec;
 use serde::Deserialize;
 
 use crate::ReportError;
@@ -11,6 +12,22 @@ pub(crate) struct Exact {
     pub q: Option<f64>,
     pub phi_deg: f64,
     pub r: f64,
+}
+
+/// A critical radius that is known for every q.
+#[derive(Clone, Debug, Deserialize)]
+struct Formula {
+    phi_deg: f64,
+    r: String,
+}
+
+impl Formula {
+    /// At q = 0 it is taken as a limit.
+    fn at(&self, q: f64) -> Option<Exact> {
+        let model = ModelSpec::typed(&format!("({})*tr(A)", self.r)).with("q", q.max(1e-30)).build().ok()?;
+        let r = model.bind(model.action().polynomial(), 1).ok()?.first()?.coefficient.re;
+        Some(Exact { q: Some(q), phi_deg: self.phi_deg, r })
+    }
 }
 
 /// A row of the results table of Pérez Sánchez's paper.
@@ -28,6 +45,8 @@ pub(crate) struct PublishedBranch {
 #[derive(Clone, Debug, Default, Deserialize)]
 pub struct Reference {
     exact: Vec<Exact>,
+    #[serde(default)]
+    formula: Vec<Formula>,
     branch: Vec<PublishedBranch>,
 }
 
@@ -37,8 +56,10 @@ impl Reference {
         Ok(toml::from_str(text)?)
     }
 
-    pub(crate) fn exact_points(&self, q: Option<f64>) -> impl Iterator<Item = &Exact> {
-        self.exact.iter().filter(move |exact| q.is_some() && (exact.q.is_none() || exact.q == q))
+    pub(crate) fn exact_points(&self, q: Option<f64>) -> impl Iterator<Item = Exact> {
+        let listed =
+            self.exact.iter().filter(move |exact| q.is_some() && (exact.q.is_none() || exact.q == q));
+        listed.cloned().chain(self.formula.iter().filter_map(move |formula| formula.at(q?)))
     }
 
     pub(crate) fn exact_radius(&self, q: Option<f64>, degrees: f64) -> Option<f64> {

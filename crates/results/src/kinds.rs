@@ -1,7 +1,7 @@
 //! The kinds of task: what each asks, and what it finds.
 
 use mmcrit_analysis::{Cut, Estimate};
-use mmcrit_planar::{Expansion, Singularity};
+use mmcrit_planar::{Expansion, Exponent, Singularity};
 use mmcrit_search::{Boundary, Course, Effort, LargeN, Limit, Outcome, Plan, Point, Search};
 use mmcrit_trace::{ChainOptions, Part, Summary, Verdict, Well};
 use serde::{Deserialize, Serialize};
@@ -75,6 +75,15 @@ pub enum Job {
     ChainWith(SingleChain),
     /// One size and coupling of a scan.
     Scan(ScanPoint),
+    /// The critical value of the first coupling at N = ∞, with the second held.
+    LargeNLine {
+        /// The second coupling.
+        h: f64,
+        /// How far out to look.
+        max_radius: f64,
+        /// The budget, and any precision to reach.
+        effort: Effort,
+    },
     /// The moments at N = ∞ at one point.
     Moments {
         /// Its couplings.
@@ -169,13 +178,15 @@ impl Job {
             | Job::Chain { chain, .. }
             | Job::ChainWith(SingleChain { chain, .. })
             | Job::Scan(ScanPoint { chain, .. }) => Some(chain),
-            Job::LargeN { .. } | Job::Series { .. } | Job::Moments { .. } => None,
+            Job::LargeN { .. } | Job::LargeNLine { .. } | Job::Series { .. } | Job::Moments { .. } => None,
         }
     }
 
     pub(crate) fn parts(&self) -> &'static [Part] {
         match self {
-            Job::Boundary { .. } | Job::Lattice { .. } | Job::LargeN { .. } => &[Part::Sampler, Part::Search],
+            Job::Boundary { .. } | Job::Lattice { .. } | Job::LargeN { .. } | Job::LargeNLine { .. } => {
+                &[Part::Sampler, Part::Search]
+            }
             Job::Series { .. } => &[Part::Series],
             Job::Chain { .. } | Job::ChainWith(_) | Job::Scan(_) | Job::Moments { .. } => {
                 &[Part::Sampler, Part::Wells, Part::Estimator]
@@ -189,12 +200,14 @@ impl std::fmt::Display for Job {
         let what = match self {
             Job::Boundary { plan, .. } => match plan.course {
                 Course::Ray { degrees, .. } => format!("ray {degrees}°"),
+                Course::Line { h, .. } => format!("line at {h}"),
                 Course::Arc { radius, positive } => {
                     format!("side {} at radius {radius}", if positive { '+' } else { '-' })
                 }
             },
             Job::Lattice { g, h, .. } => format!("lattice of {} × {}", g.len(), h.len()),
             Job::LargeN { degrees, .. } => format!("large N on ray {degrees}°"),
+            Job::LargeNLine { h, .. } => format!("large N on the line at {h}"),
             Job::Moments { point, .. } => format!("moments at ({}, {})", point.g, point.h),
             Job::Series { degrees, .. } => format!("series on ray {degrees}°"),
             Job::Chain { chain, point, .. }
@@ -210,10 +223,13 @@ impl std::fmt::Display for Job {
 /// The planar series, and where it ends.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SeriesResult {
-    /// The nearest one of t2.
+    /// The nearest one, or the physical one behind it.
     pub singularity: Singularity,
-    /// t2, and then the other observables.
+    /// t2, the other observables, and the free energy.
     pub series: Vec<Expansion>,
+    /// The exponent γ at the critical point, if there is one.
+    #[serde(default)]
+    pub exponent: Option<Exponent>,
 }
 
 /// A single chain, thinned to what a figure needs. Curves are pairs of iteration and value.
@@ -298,6 +314,15 @@ pub enum Finding {
 }
 
 impl Finding {
+    /// The critical value of the first coupling with its error, if this is the finding of a line.
+    pub fn on_line(&self) -> Option<(f64, f64)> {
+        match self {
+            Finding::Boundary(boundary) => boundary.position.map(|at| (at.point.g, at.error())),
+            Finding::LargeN(ladder) => ladder.extrapolation.as_ref().map(|limit| (limit.r, limit.r_err)),
+            _ => None,
+        }
+    }
+
     /// What to tell the user if no boundary, or no sound mean, came of it.
     pub fn shortfall(&self) -> Option<String> {
         match self {

@@ -1,7 +1,7 @@
 //! One unit of a pipeline's work, with everything that determines its result.
 
 use mmcrit_model::{ModelSpec, Style, print_number};
-use mmcrit_search::Point;
+use mmcrit_search::{Course, Plan, Point};
 use mmcrit_trace::{ChainSettings, Part, Recording, SamplerSettings};
 use serde::{Deserialize, Serialize};
 
@@ -70,6 +70,15 @@ impl Task {
     /// The parts of mmcrit whose revisions its finding depends on.
     pub fn parts(&self) -> Vec<Part> {
         self.model.action.iter().map(|_| Part::Reader).chain(self.job.parts().iter().copied()).collect()
+    }
+
+    /// The value at which it holds the second coupling, if it searches along a line.
+    pub fn line(&self) -> Option<f64> {
+        match self.job {
+            Job::LargeNLine { h, .. }
+            | Job::Boundary { plan: Plan { course: Course::Line { h, .. }, .. }, .. } => Some(h),
+            _ => None,
+        }
     }
 
     /// The value of the coupling q, if there is one.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::dipole::{Dipole, Method, Outcome, Search, Visit};
 use crate::probe::{Draw, Drawn, Point, Probe, ProbeError, Reading};
-use crate::searches::{Stride, angular, midpoint, negated_angular, radial};
+use crate::searches::{Stride, along_line, angular, midpoint, negated_angular, radial};
 
 /// Where the pilot cuts its bracket, from the divergent end: divergent chains stop early and cost less.
 const PILOT_CUT: f64 = 0.3;
@@ -17,6 +17,12 @@ const RAY_BLUR: f64 = 0.2;
 const DECISIVE: f64 = 0.7;
 /// The most steps δ that the blur may span, for δ to cover what the repeats inherit from the pilot.
 const COVERED_STEPS: f64 = 16.0;
+/// Off a ray the blur is read from the pilot, whose luck may hide most of it. Where it spans so many steps
+/// that δ adds nothing to the error, it is taken this many times as wide.
+const FINE_STEPS: f64 = 64.0;
+const DOUBT: f64 = 4.0;
+/// The first step of a pilot along a line.
+const FIRST_STEP: f64 = 0.05;
 /// In steps δ, the leap below which a repeat walks instead.
 const HANDOVER_STEPS: f64 = 2.5;
 /// Steps δ by which a negated search starts further in, so as to come from the convergent side.
@@ -40,13 +46,21 @@ pub enum Course {
         /// The sign of h.
         positive: bool,
     },
+    /// Along g, with h held.
+    Line {
+        /// The second coupling.
+        h: f64,
+        /// How far |g| may pass |h|.
+        max_radius: f64,
+    },
 }
 
 impl Course {
-    /// The point at a radius, or at an arc length.
+    /// The point at a radius, an arc length or a value of g.
     fn point(self, length: f64) -> Point {
         match self {
             Course::Ray { degrees, .. } => Point::polar(length, degrees),
+            Course::Line { h, .. } => Point { g: length, h },
             Course::Arc { radius, positive } => {
                 Point::polar(radius, (if positive { length } else { -length } / radius).to_degrees())
             }
@@ -56,6 +70,7 @@ impl Course {
     fn length(self, point: Point) -> f64 {
         match self {
             Course::Ray { .. } => point.radius(),
+            Course::Line { .. } => point.g,
             Course::Arc { radius, .. } => radius * point.degrees().abs().to_radians(),
         }
     }
@@ -81,8 +96,10 @@ impl Plan {
     pub fn check_method(&self) -> Result<(), UnsuitedMethod> {
         match (self.course, self.method) {
             (Course::Ray { .. }, Method::Radial | Method::Adaptive | Method::Midpoint)
+            | (Course::Line { .. }, Method::Radial)
             | (Course::Arc { .. }, Method::Angular | Method::NegatedAngular) => Ok(()),
             (Course::Ray { .. }, _) => Err(UnsuitedMethod("a ray must be radial, adaptive or midpoint")),
+            (Course::Line { .. }, _) => Err(UnsuitedMethod("a line must be radial")),
             (Course::Arc { .. }, _) => Err(UnsuitedMethod("a circle must be angular or negated-angular")),
         }
     }
@@ -136,7 +153,7 @@ pub(crate) fn pilot(
     let (mut convergent, mut divergent) = (None, None);
     let mut next = match course {
         Course::Ray { max_radius, .. } => max_radius.min(1.0),
-        Course::Arc { .. } => 0.0,
+        Course::Arc { .. } | Course::Line { .. } => 0.0,
     };
     loop {
         let reading = search.visit(probe, course.point(next))?;
@@ -146,7 +163,7 @@ pub(crate) fn pilot(
             Reading::Inconclusive => return Ok(search.uniform(reading)),
         }
         next = match (convergent, divergent, course) {
-            (Some(good), Some(bad), _) if (good - bad).abs() <= width(bad).max(1e-9 * bad) => {
+            (Some(good), Some(bad), _) if (good - bad).abs() <= width(bad).max(1e-9 * bad.abs()) => {
                 return Ok(search.found(course.point(good), course.point(bad)));
             }
             (Some(good), Some(bad), _) => bad + PILOT_CUT * (good - bad),
@@ -154,6 +171,21 @@ pub(crate) fn pilot(
                 max_radius.min(4.0 * good)
             }
             (None, Some(bad), Course::Ray { .. }) if bad > INNERMOST => bad / 1.5,
+            (_, _, Course::Line { h, max_radius }) => {
+                // Larger couplings usually diverge, so the other way is tried last.
+                let (usual, end) =
+                    (if convergent.is_some() { 1.0 } else { -1.0 }, max_radius + 10.0 * h.abs());
+                match (next.abs() < end, next * usual >= 0.0) {
+                    (true, is_usual) => {
+                        (if is_usual { usual } else { -usual }) * (3.0 * next.abs()).max(FIRST_STEP).min(end)
+                    }
+                    (false, true) => {
+                        (convergent, divergent) = (convergent.and(Some(0.0)), divergent.and(Some(0.0)));
+                        -usual * FIRST_STEP.min(end)
+                    }
+                    (false, false) => return Ok(search.uniform(reading)),
+                }
+            }
             (_, _, Course::Arc { radius, .. }) if next < std::f64::consts::PI * radius => {
                 // Eighths of the circle, so that a sector of either verdict is met.
                 (next + std::f64::consts::FRAC_PI_4 * radius * 1.001).min(std::f64::consts::PI * radius)
@@ -165,7 +197,11 @@ pub(crate) fn pilot(
 
 /// How far to each side of the pilot's boundary chance may decide a verdict.
 fn blur(course: Course, pilot: &Search, place: f64) -> f64 {
-    let Course::Arc { radius, .. } = course else { return RAY_BLUR * place };
+    let radius = match course {
+        Course::Ray { .. } => return RAY_BLUR * place,
+        Course::Arc { radius, .. } => radius,
+        Course::Line { h, .. } => place.hypot(h),
+    };
     let is_decisive =
         |visit: &&Visit| matches!(visit.reading, Reading::Diverged { unfinished } if unfinished > DECISIVE);
     // The pilot closes in, so its divergences are decisive until it enters the blur; the last of
@@ -183,6 +219,7 @@ fn walk(probe: &dyn Probe, plan: &Plan, start: f64, inwards: f64) -> Result<Sear
             radial(probe, degrees, start, Stride::Adaptive(delta), limit)
         }
         (_, Course::Ray { degrees, .. }) => radial(probe, degrees, start, Stride::Fixed(delta), limit),
+        (_, Course::Line { h, .. }) => along_line(probe, Point { g: start, h }, inwards * delta, limit),
         (method, Course::Arc { radius, positive }) => {
             let turn = (inwards * if positive { delta } else { -delta } / radius).to_degrees();
             match method {
@@ -205,6 +242,9 @@ fn repeat(probe: &dyn Probe, plan: &Plan, pilot: &Search, bracket: Dipole) -> Re
     }
     let (inwards, mut start, mut reach) = ((good - bad).signum(), bad, blur(course, pilot, bad));
     let mut approach = Search::new(method);
+    if reach > FINE_STEPS * delta && !matches!(course, Course::Ray { .. }) {
+        reach *= DOUBT;
+    }
     if reach > COVERED_STEPS * delta {
         while reach > HANDOVER_STEPS * delta && approach.visits.len() < limit {
             match approach.visit(probe, course.point(start))? {
@@ -237,7 +277,7 @@ pub fn locate(probe: &dyn Probe, plan: &Plan) -> Result<Boundary, ProbeError> {
     plan.check_method()?;
     let width = |place: f64| match plan.course {
         Course::Ray { .. } => (2.0 * plan.delta).max(0.02 * place),
-        Course::Arc { .. } => 2.0 * plan.delta,
+        Course::Arc { .. } | Course::Line { .. } => 2.0 * plan.delta,
     };
     let pilot = pilot(&Drawn(probe, Draw::Pilot), plan.course, width)?;
     let Some(bracket) = pilot.dipole() else {

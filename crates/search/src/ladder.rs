@@ -1,29 +1,19 @@
 //! The critical radius at N = ∞ from escape times on a ladder of sizes.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::boundary::{Course, pilot};
 use crate::dipole::Outcome;
-use crate::escape_rate::{Lifetime, fit_rate};
-use crate::extrapolation::{Extrapolation, Threshold, extrapolate, forecast};
-use crate::probe::{Draw, Point, Probe, ProbeError, Reading};
+use crate::extrapolation::{Clock, Extrapolation, GRAVITY, Threshold, extrapolate_with, forecast};
+use crate::probe::{Point, ProbeError};
+use crate::rung::{Axis, ESCAPES, Rung};
 
 const SIZES: [usize; 11] = [16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512];
 const MIN_SIZES: usize = 4;
-/// In trajectories at N = 32. Both grow as N^{1/5}, like the relaxation time of the escaping mode.
-const BURN_IN: f64 = 16.0;
-const LIFETIME: f64 = 40.0;
-/// Lifetimes after which a chain is censored.
-const HORIZON: f64 = 3.0;
-/// Chains placed at once; it is fixed so that the thread count cannot change the result.
-const BATCH: usize = 6;
-/// Chains go this far to each side of the threshold, and count up to this far, in ln(rate).
-const SPREAD: f64 = 0.5;
-const WINDOW: f64 = 1.5;
-/// Escapes at one size: the least, the fewest that make a size worth adding, and the most of use.
-const ESCAPES: [usize; 3] = [20, 40, 400];
-const MAX_BATCHES: usize = 400;
+/// d ln(rate) / d ln(r) over N^(4/5), as pure gravity usually has it.
+const USUAL_SLOPE: f64 = 2.0;
+/// Far out on a line, stiff and soft modes lie far apart, and the soft ones take this much longer.
+const LINE_SLOWNESS: f64 = 2.0;
 /// Nominal CPU seconds of the first attempt at a precision.
 const FIRST_BUDGET: f64 = 5.0;
 
@@ -52,6 +42,11 @@ pub trait EscapeProbe: Sync {
 
     /// The nominal CPU seconds of one force. No clock is read, so a seed fixes the result.
     fn force_cost(&self, point: Point, size: usize) -> Result<f64, ProbeError>;
+
+    /// How lifetimes should grow with N, for a threshold near `point`.
+    fn clock(&self, _point: Point) -> Result<Clock, ProbeError> {
+        Ok(Clock::Edge)
+    }
 }
 
 /// How hard to try.
@@ -76,130 +71,49 @@ pub struct LargeN {
     pub cost: f64,
 }
 
-/// One size on one ray.
-struct Rung<'a> {
-    probe: &'a dyn EscapeProbe,
-    degrees: f64,
-    size: usize,
-}
-
-impl Rung<'_> {
-    fn time_unit(&self) -> f64 {
-        (self.size as f64 / 32.0).powf(0.2)
-    }
-
-    fn trial(&self, point: Point, replica: u64) -> Result<Trial, ProbeError> {
-        let [burn_in, horizon] =
-            [BURN_IN, HORIZON * LIFETIME].map(|time| (time * self.time_unit()).round() as u64);
-        self.probe.trial(point, self.size, replica, burn_in, horizon)
-    }
-
-    /// Places batches around the current estimate until `share` is spent. Returns the cost too.
-    fn measure(
-        &self,
-        mut radius: f64,
-        expected: f64,
-        share: f64,
-    ) -> Result<(Option<Threshold>, f64), ProbeError> {
-        let (mut lifetimes, mut slope, mut cost, mut leap) = (Vec::new(), expected, 0.0, 1.0);
-        let force_cost = self.probe.force_cost(Point::polar(radius, self.degrees), self.size)?;
-        for batch in 0..MAX_BATCHES {
-            let run = |index: usize| {
-                let radius = radius * (if index.is_multiple_of(2) { SPREAD } else { -SPREAD } / slope).exp();
-                Ok((
-                    radius,
-                    self.trial(Point::polar(radius, self.degrees), (batch * BATCH + index + 1) as u64)?,
-                ))
-            };
-            let trials: Vec<(f64, Trial)> =
-                (0..BATCH).into_par_iter().with_max_len(1).map(run).collect::<Result<_, ProbeError>>()?;
-            for (radius, trial) in &trials {
-                cost += trial.forces as f64 * force_cost;
-                // The trajectory of the escape is, on average, half a trajectory at risk.
-                lifetimes.extend(trial.survived.map(|survived| Lifetime {
-                    radius: *radius,
-                    exposure: (survived as f64 + 0.5 * f64::from(trial.escaped))
-                        / (LIFETIME * self.time_unit()),
-                    escaped: trial.escaped,
-                }));
-            }
-            let is_near = |chain: &&Lifetime| (slope * (chain.radius / radius).ln()).abs() <= WINDOW;
-            let near: Vec<Lifetime> = lifetimes.iter().filter(is_near).copied().collect();
-            let Some(fit) = fit_rate(&near, expected) else {
-                // All survived, or all escaped during the burn-in: leap, further each time.
-                radius *= (if near.is_empty() { -leap } else { leap } / slope).exp();
-                leap = (1.5 * leap).min(0.3 * slope);
-                continue;
-            };
-            let shift = slope * (fit.radius / radius).ln();
-            let is_enough = fit.escapes >= ESCAPES[2] || (cost >= share && fit.escapes >= ESCAPES[0]);
-            if is_enough && shift.abs() < SPREAD {
-                let (size, chains, escapes) = (self.size, (batch + 1) * BATCH, fit.escapes);
-                return Ok((
-                    Some(Threshold {
-                        size,
-                        r: fit.radius,
-                        r_err: fit.error,
-                        slope: fit.slope,
-                        chains,
-                        escapes,
-                    }),
-                    cost,
-                ));
-            }
-            radius *= (shift.clamp(-WINDOW, WINDOW) / slope).exp();
-            (slope, leap) = (fit.slope, 1.0);
-        }
-        Ok((None, cost))
-    }
-}
-
-impl Probe for Rung<'_> {
-    fn read(&self, point: Point, _: Draw) -> Result<Reading, ProbeError> {
-        Ok(if self.trial(point, 0)?.escaped { Reading::EARLY } else { Reading::Converged })
-    }
-}
-
 /// A budget is shared in proportion to N, which gives all sizes about the same error.
 fn share(sizes: &[usize], size: usize, budget: f64) -> f64 {
     budget * size as f64 / sizes.iter().sum::<usize>() as f64
 }
 
 /// How many sizes a budget affords, once the first has shown what an escape costs.
-fn affordable(force_costs: &[f64], cost_of_escape: f64, budget: f64) -> usize {
+fn affordable(force_costs: &[f64], clock: Clock, cost_of_escape: f64, budget: f64) -> usize {
     let affords = |&count: &usize| {
         let top = SIZES[count - 1];
-        // Longer lifetimes and shorter steps together give about √N.
-        let growth = force_costs[count - 1] / force_costs[0] * (top as f64 / SIZES[0] as f64).sqrt();
+        // Longer lifetimes and shorter steps together give about √N, or more with the soft clock.
+        let growth = force_costs[count - 1] / force_costs[0]
+            * (top as f64 / SIZES[0] as f64).powf(if clock == Clock::Soft { 1.3 } else { 0.5 });
         share(&SIZES[..count], top, budget) >= ESCAPES[1] as f64 * cost_of_escape * growth
     };
     (MIN_SIZES..=SIZES.len()).take_while(affords).last().unwrap_or(MIN_SIZES)
 }
 
-fn climb(probe: &dyn EscapeProbe, degrees: f64, start: f64, budget: f64) -> Result<LargeN, ProbeError> {
+fn climb(first: Rung, start: f64, budget: f64) -> Result<LargeN, ProbeError> {
+    let Rung { probe, axis, clock, .. } = first;
     let (mut thresholds, mut spent, mut count) = (Vec::<Threshold>::new(), 0.0, SIZES.len() / 2);
     while let Some(&size) = SIZES[..count].get(thresholds.len()) {
-        let scaled = |threshold: &Threshold| threshold.slope / (threshold.size as f64).powf(0.8);
+        let scaled = |threshold: &Threshold| threshold.slope / (threshold.size as f64).powf(GRAVITY);
         let known = thresholds.iter().map(scaled).sum::<f64>() / thresholds.len() as f64;
-        let expected = (size as f64).powf(0.8) * if thresholds.is_empty() { 2.0 } else { known };
+        let expected = (size as f64).powf(GRAVITY) * if thresholds.is_empty() { USUAL_SLOPE } else { known };
         let radius = forecast(&thresholds, size).filter(|&radius| radius > 0.0).unwrap_or(start);
         let share = share(&SIZES[thresholds.len()..count], size, budget - spent);
-        let (threshold, cost) = Rung { probe, degrees, size }.measure(radius, expected, share)?;
+        let (threshold, cost) = Rung { size, ..first }.measure(radius, expected, share)?;
         spent += cost;
         let Some(threshold) = threshold else {
             return Ok(LargeN { outcome: Outcome::StepLimit, extrapolation: None, thresholds, cost: spent });
         };
         if thresholds.is_empty() {
-            let force_costs = SIZES.iter().map(|&size| probe.force_cost(Point::polar(start, degrees), size));
+            let force_costs = SIZES.iter().map(|&size| probe.force_cost(axis.point(start), size));
             count = affordable(
                 &force_costs.collect::<Result<Vec<_>, _>>()?,
+                clock,
                 cost / threshold.escapes as f64,
                 budget,
             );
         }
         thresholds.push(threshold);
     }
-    let extrapolation = extrapolate(&thresholds);
+    let extrapolation = extrapolate_with(&thresholds, clock);
     let outcome = if extrapolation.is_some() { Outcome::Found } else { Outcome::Inconclusive };
     Ok(LargeN { outcome, extrapolation, thresholds, cost: spent })
 }
@@ -211,16 +125,67 @@ pub fn large_n(
     max_radius: f64,
     effort: Effort,
 ) -> Result<LargeN, ProbeError> {
-    let first = Rung { probe, degrees, size: SIZES[0] };
+    let axis = Axis { origin: Point { g: 0.0, h: 0.0 }, degrees, slowness: 1.0 };
+    let first = Rung { probe, axis, clock: Clock::Edge, size: SIZES[0] };
     let pilot = pilot(&first, Course::Ray { degrees, max_radius }, |radius| 0.02 * radius)?;
-    let Some(bracket) = pilot.dipole() else {
-        return Ok(LargeN { outcome: pilot.outcome, extrapolation: None, thresholds: Vec::new(), cost: 0.0 });
-    };
+    let Some(bracket) = pilot.dipole() else { return Ok(LargeN::without_limit(pilot.outcome)) };
+    refine(Rung { clock: probe.clock(bracket.divergent)?, ..first }, bracket.divergent.radius(), effort)
+}
+
+/// The critical g while the second coupling is held at `h`; each `r` of the result is then a value of g.
+///
+/// The ladder runs on a ray along the line, from an origin that makes its transition as wide as usual.
+pub fn large_n_on_line(
+    probe: &dyn EscapeProbe,
+    h: f64,
+    max_radius: f64,
+    effort: Effort,
+) -> Result<LargeN, ProbeError> {
+    let axis = Axis { origin: Point { g: 0.0, h }, degrees: 0.0, slowness: LINE_SLOWNESS };
+    let mut first = Rung { probe, axis, clock: Clock::Edge, size: SIZES[0] };
+    let course = Course::Line { h, max_radius };
+    let late = pilot(&first, course, |g| 1e-7 * g.abs().max(h.abs()).max(1e-3))?;
+    let Some(bracket) = late.dipole() else { return Ok(LargeN::without_limit(late.outcome)) };
+    let (edge, outwards) = (bracket.divergent.g, (bracket.divergent.g - bracket.convergent.g).signum());
+    first.clock = probe.clock(bracket.divergent)?;
+    first.axis.degrees = if outwards > 0.0 { 0.0 } else { 180.0 };
+    // The width is first taken from where chains no longer last through their burn-in.
+    let mut width = 100.0 * bracket.width();
+    while width < max_radius && !first.escapes_at_once(Point { g: edge + outwards * width, h })? {
+        width *= 1.5;
+    }
+    let usual = USUAL_SLOPE * (SIZES[0] as f64).powf(GRAVITY);
+    let mut radius = 0.3 * usual * width;
+    first.axis.origin.g = edge - outwards * radius;
+    if let (Some(found), _) = first.measure(radius, usual, 0.02 * effort.budget)? {
+        radius = found.r * usual / found.slope;
+        first.axis.origin.g += outwards * (found.r - radius);
+    }
+    let mut ladder = refine(first, radius, effort)?;
+    for threshold in &mut ladder.thresholds {
+        let g = first.axis.point(threshold.r).g;
+        (threshold.slope, threshold.r) = (outwards * threshold.slope * g / threshold.r, g);
+    }
+    ladder.extrapolation = ladder.extrapolation.map(|limit| limit.moved(first.axis.origin.g, outwards));
+    Ok(ladder)
+}
+
+impl LargeN {
+    fn without_limit(outcome: Outcome) -> Self {
+        Self { outcome, extrapolation: None, thresholds: Vec::new(), cost: 0.0 }
+    }
+}
+
+fn refine(first: Rung, start: f64, effort: Effort) -> Result<LargeN, ProbeError> {
     let mut budget = effort.precision.map_or(effort.budget, |_| FIRST_BUDGET.min(effort.budget));
     loop {
-        let result = climb(probe, degrees, bracket.divergent.radius(), budget)?;
-        let is_rough =
-            |precision: f64| result.extrapolation.as_ref().is_some_and(|end| end.r_err > precision * end.r);
+        let result = climb(first, start, budget)?;
+        let is_rough = |precision: f64| {
+            result.extrapolation.as_ref().is_some_and(|end| {
+                end.r_err
+                    > precision * first.axis.point(end.r).distance(Point { g: 0.0, ..first.axis.origin })
+            })
+        };
         if budget >= effort.budget || !effort.precision.is_some_and(is_rough) {
             return Ok(result);
         }

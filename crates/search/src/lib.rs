@@ -19,14 +19,15 @@ mod fit;
 mod ladder;
 mod limit;
 mod probe;
+mod rung;
 mod searches;
 
 pub use boundary::{Boundary, Course, Plan, Position, UnsuitedMethod, locate};
 pub use dipole::{Dipole, Method, Outcome, Search, Visit};
 pub use escape_rate::{Lifetime, RateFit, fit_rate};
-pub use extrapolation::{Extrapolation, Threshold, extrapolate};
+pub use extrapolation::{Clock, Extrapolation, Threshold, extrapolate, extrapolate_with};
 pub use fit::{LinearFit, fit_linear};
-pub use ladder::{Effort, EscapeProbe, LargeN, Trial, large_n};
+pub use ladder::{Effort, EscapeProbe, LargeN, Trial, large_n, large_n_on_line};
 pub use limit::{Limit, MIN_LIMIT_SIZES, limit_in_size};
 pub use probe::{Draw, Point, Probe, ProbeError, Reading};
 pub use searches::{Stride, angular, lattice, midpoint, negated_angular, radial};

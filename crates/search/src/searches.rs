@@ -74,6 +74,19 @@ pub fn radial(
     walk(probe, Search::new(method), |radius| Point::polar(radius, degrees), start, next, limit)
 }
 
+/// Steps g by `inwards` from a divergent `start` until a point converges; the other way if `start` converges.
+pub(crate) fn along_line(
+    probe: &dyn Probe,
+    start: Point,
+    inwards: f64,
+    limit: usize,
+) -> Result<Search, ProbeError> {
+    let next = |g: f64, reading: Reading| {
+        Some(if reading == Reading::Converged { g - inwards } else { g + inwards })
+    };
+    walk(probe, Search::new(Method::Radial), |g| Point { g, ..start }, start.g, next, limit)
+}
+
 fn rotate(
     probe: &dyn Probe,
     method: Method,

@@ -25,7 +25,8 @@ impl Probe for Noisy {
 fn repeats_stay_independent_however_fine_the_step() {
     let ray = (Course::Ray { degrees: 0.0, max_radius: 100.0 }, Method::Radial);
     let arc = (Course::Arc { radius: 3.0, positive: false }, Method::Angular);
-    for (course, method) in [ray, arc] {
+    let line = (Course::Line { h: -3.0, max_radius: 100.0 }, Method::Radial);
+    for (course, method) in [ray, arc, line] {
         for delta in [0.015, 0.005, 0.0035, 0.001, 0.0001] {
             let covers = |&seed: &u64| {
                 let plan = Plan { course, delta, method, repeats: 5, limit: 400 };
@@ -36,10 +37,8 @@ fn repeats_stay_independent_however_fine_the_step() {
             let (expected, count) = (0.63, SEEDS as f64);
             let least = expected - 4.0 * (expected * (1.0 - expected) / count).sqrt();
             let covered = (0..SEEDS).filter(covers).count() as f64 / count;
-            println!("{method:?} with δ = {delta}: {covered}");
-            // On a circle the blur is itself an estimate, which costs some coverage at the finest step.
-            let allowance = if method == Method::Angular && delta < 0.001 { 0.1 } else { 0.0 };
-            assert!(covered > least - allowance, "{method:?} with δ = {delta}: {covered}");
+            println!("{course:?} with δ = {delta}: {covered}");
+            assert!(covered > least, "{method:?} with δ = {delta}: {covered}");
         }
     }
 }

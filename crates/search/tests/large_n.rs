@@ -62,3 +62,18 @@ fn survivors_count_in_the_rate() {
     assert!((fit.radius - 2.0 * (2f64.ln() / 10.0).exp()).abs() < 1e-9);
     assert_eq!(fit_rate(&[chain(3.0, false)], 10.0), None);
 }
+
+#[test]
+fn the_exponent_comes_from_the_data_and_its_doubt_enters_the_error() {
+    for exponent in [0.5, 0.8, 1.0] {
+        let threshold = |&size: &usize| {
+            let width = 0.5 * CRITICAL * (size as f64).powf(-exponent);
+            let r = CRITICAL + 2.0 * width;
+            Threshold { size, r, r_err: 0.05 * width, slope: r / width, chains: 500, escapes: 400 }
+        };
+        let limit = extrapolate(&[16, 24, 32, 48, 64, 96].iter().map(threshold).collect::<Vec<_>>()).unwrap();
+        let (found, error) = limit.exponent.unwrap();
+        assert!((limit.r - CRITICAL).abs() < 2.0 * limit.r_err && limit.r_err < 0.05 * CRITICAL, "{limit:?}");
+        assert!((found - exponent).abs() < 2.0 * error + 0.01, "{limit:?}");
+    }
+}

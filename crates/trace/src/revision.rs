@@ -34,8 +34,8 @@ impl Part {
             Part::Sampler => 1,
             Part::Wells => 2,
             Part::Estimator => 3,
-            Part::Search => 1,
-            Part::Series => 1,
+            Part::Search => 2,
+            Part::Series => 2,
         }
     }
 

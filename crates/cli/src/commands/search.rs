@@ -15,11 +15,12 @@ use crate::flags::{ChainFlags, ModelFlags, choice};
 use crate::output::{save_figure, say, say_json, warn};
 use crate::single::SingleTask;
 
-/// Find where a ray or a circle crosses the critical curve (paper protocol unless told otherwise)
+/// Find where a ray, a line or a circle crosses the critical curve (paper protocol unless told otherwise)
 #[derive(Args)]
 #[command(after_help = "Examples:
   mmcrit search --q 1 --ray 45 --seed 1 --cache out/cache --json
   mmcrit search --q 1 --ray 45 --large-n --plot limit.png
+  mmcrit search --q 1/2 --line -10 --large-n
   mmcrit search --q 1/2 --radius 5 --side -
   mmcrit search --action '1/2*Tr(A^2) - g/3*Tr(A^3)' --large-n")]
 pub struct Search {
@@ -29,6 +30,9 @@ pub struct Search {
     /// Search along the circle of this radius instead
     #[arg(long, value_parser = parse_number, conflicts_with_all = ["ray", "large_n"], requires = "side")]
     radius: Option<f64>,
+    /// Hold the second coupling at this value instead, and vary the first
+    #[arg(long, value_name = "H", value_parser = parse_number, allow_hyphen_values = true, conflicts_with_all = ["ray", "radius"])]
+    line: Option<f64>,
     /// The half of the circle, by the sign of the second coupling
     #[arg(long, value_parser = choice::<Side>(&["+", "-"]), requires = "radius")]
     side: Option<Side>,
@@ -99,6 +103,9 @@ fn describe_boundary(task: &Task, boundary: &Boundary) -> (Value, Option<String>
             } => {
                 format!("φ = {}°", with_error(at.point.degrees(), (at.error() / radius).to_degrees()))
             }
+            _ if task.line().is_some() => {
+                format!("{} = {}", task.plane[0], with_error(at.point.g, at.error()))
+            }
             _ => format!("r = {}", with_error(at.point.radius(), at.error())),
         };
         format!("{place} ({chain}; the standard error of {} repeats, plus δ = {:.2e})", at.repeats, at.delta)
@@ -106,7 +113,7 @@ fn describe_boundary(task: &Task, boundary: &Boundary) -> (Value, Option<String>
     (fields, text)
 }
 
-fn describe_limit(ladder: &LargeN) -> (Value, Option<String>) {
+fn describe_limit(task: &Task, ladder: &LargeN) -> (Value, Option<String>) {
     let limit = ladder.extrapolation.as_ref();
     let fields = json!({
         "r": limit.map(|limit| limit.r),
@@ -115,22 +122,27 @@ fn describe_limit(ladder: &LargeN) -> (Value, Option<String>) {
         "r_sys": limit.map(|limit| limit.systematic),
         "chi_square": limit.map(|limit| limit.fit.chi_square),
         "dof": limit.map(|limit| limit.fit.degrees_of_freedom),
+        "exponent": limit.and_then(|limit| limit.exponent).map(|(value, _)| value),
+        "exponent_err": limit.and_then(|limit| limit.exponent).map(|(_, error)| error),
+        "clock": limit.map(|limit| limit.clock),
         "outcome": ladder.outcome,
         "protocol": "large-n",
         "thresholds": ladder.thresholds,
         "nominal_seconds": ladder.cost,
     });
+    let name = if task.line().is_some() { &task.plane[0] } else { "r" };
     let text = limit.map(|limit| {
         let sizes = ladder.thresholds.iter().map(|at| {
-            format!("\n  N = {:<4} r = {} from {} escapes", at.size, with_error(at.r, at.r_err), at.escapes)
+            format!("\n  N = {:<4} {name} = {} from {} escapes", at.size, with_error(at.r, at.r_err), at.escapes)
         });
         format!(
-            "r = {} at N = ∞ (statistical {:.1e}, systematic {:.1e}, χ²/dof = {:.1}/{}){}",
+            "{name} = {} at N = ∞ (statistical {:.1e}, systematic {:.1e}, χ²/dof = {:.1}/{}; approached as N^−p, p = {}){}",
             with_error(limit.r, limit.r_err),
             limit.statistical,
             limit.systematic,
             limit.fit.chi_square,
             limit.fit.degrees_of_freedom,
+            limit.exponent.map(|(value, error)| with_error(value, error)).unwrap_or_default(),
             sizes.collect::<String>()
         )
     });
@@ -142,8 +154,8 @@ impl Search {
         let mut model = self.model.spec()?;
         let plane = take_plane(&mut model, &self.plane)?;
         ensure!(
-            self.ray.or(self.radius).is_some() || plane.len() == 1,
-            "say where to search, with --ray or --radius"
+            self.ray.or(self.radius).or(self.line).is_some() || plane.len() == 1,
+            "say where to search, with --ray, --line or --radius"
         );
         let (degrees, max_radius) = (self.ray.unwrap_or(0.0), self.max_radius);
         let job = if self.large_n {
@@ -151,12 +163,18 @@ impl Search {
                 self.chain == ChainFlags::default(),
                 "--large-n chooses its own protocol, sizes and chain lengths"
             );
-            Job::LargeN { degrees, max_radius, effort: effort(self.budget, self.precision) }
+            let effort = effort(self.budget, self.precision);
+            self.line.map_or(Job::LargeN { degrees, max_radius, effort }, |h| Job::LargeNLine {
+                h,
+                max_radius,
+                effort,
+            })
         } else {
             let arc =
                 self.radius.map(|radius| Course::Arc { radius, positive: self.side == Some(Side::Positive) });
             let plan = plan(
-                arc.unwrap_or(Course::Ray { degrees, max_radius }),
+                arc.or(self.line.map(|h| Course::Line { h, max_radius }))
+                    .unwrap_or(Course::Ray { degrees, max_radius }),
                 self.method,
                 self.delta,
                 self.repeats,
@@ -168,7 +186,7 @@ impl Search {
     }
 
     fn finish_ladder(&self, task: &Task, ladder: &LargeN) -> Result<()> {
-        let reached = ladder.extrapolation.as_ref().map(|limit| limit.r_err / limit.r);
+        let reached = ladder.extrapolation.as_ref().map(|limit| limit.r_err / limit.r.abs());
         if let Some((reached, asked)) = reached.zip(self.precision).filter(|(reached, asked)| reached > asked)
         {
             warn(&format!("the budget ran out at a precision of {reached:.1e}, short of {asked}"));
@@ -187,11 +205,17 @@ impl Search {
         let finding = self.single.perform(&task, self.plot.as_deref(), self.force)?;
         let (mut fields, text) = match &finding {
             Finding::Boundary(boundary) => describe_boundary(&task, boundary),
-            Finding::LargeN(ladder) => describe_limit(ladder),
+            Finding::LargeN(ladder) => describe_limit(&task, ladder),
             _ => unreachable!("a search is for a boundary or for its limit"),
         };
         if let Finding::LargeN(ladder) = &finding {
             self.finish_ladder(&task, ladder)?;
+        }
+        if let Some(h) = task.line() {
+            let found = finding.on_line();
+            (fields["g"], fields["g_err"], fields["h"]) =
+                (json!(found.map(|own| own.0)), json!(found.map(|own| own.1)), json!(h));
+            (fields["r"], fields["r_err"]) = (Value::Null, Value::Null);
         }
         (fields["reason"], fields["task"]) = (json!(finding.shortfall()), json!(task));
         if self.json {

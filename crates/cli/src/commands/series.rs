@@ -5,7 +5,7 @@ use clap::Args;
 use itertools::Itertools;
 use mmcrit_model::parse_number;
 use mmcrit_pipeline::{Sums, expansion_on_ray, series, sums};
-use mmcrit_planar::{Request, Singularity};
+use mmcrit_planar::{Exponent, Request};
 use mmcrit_reporting::{SeriesResult, with_error};
 use serde_json::{Map, Value, json};
 
@@ -55,6 +55,9 @@ fn to_json(result: &SeriesResult, moments: &[Sums]) -> Value {
         "r": critical.map(|(r, _)| r),
         "r_err": critical.map(|(_, error)| error),
         "reason": result.singularity.to_string(),
+        "gamma": result.exponent.map(|own| own.gamma),
+        "gamma_err": result.exponent.map(|own| own.error),
+        "kind": result.exponent.map(Exponent::kind),
         "singularity": result.singularity,
         "order": result.series[0].coefficients.len().saturating_sub(1),
         "coefficients": names().zip(result.series.iter().map(|series| json!(series.coefficients))).collect::<Map<_, _>>(),
@@ -93,12 +96,16 @@ fn print(result: &SeriesResult, moments: &[Sums]) -> Result<()> {
         };
         say_columns(&[vec![], heading("r")].into_iter().chain(moments.iter().map(sums)).collect_vec())?;
     }
-    match result.singularity {
-        Singularity::Physical { radius, error } => {
-            say(&format!("\ncritical radius at N = ∞: r = {}", with_error(radius, error)))
-        }
-        other => say(&format!("\n{other}")),
-    }
+    let Some((radius, error)) = result.singularity.critical() else {
+        return say(&format!("\n{}", result.singularity));
+    };
+    let exponent =
+        result.exponent.map(|own| format!("\nγ = {}: {}", with_error(own.gamma, own.error), own.kind()));
+    say(&format!(
+        "\ncritical radius at N = ∞: r = {}{}",
+        with_error(radius, error),
+        exponent.unwrap_or_default()
+    ))
 }
 
 impl Series {

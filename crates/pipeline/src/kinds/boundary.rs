@@ -62,7 +62,7 @@ pub fn plan(
     limit: Option<usize>,
 ) -> Plan {
     let (usual_method, usual_delta, usual_repeats) = match course {
-        Course::Ray { .. } => (Method::Radial, 0.0015, 5),
+        Course::Ray { .. } | Course::Line { .. } => (Method::Radial, 0.0015, 5),
         Course::Arc { .. } => (Method::Angular, 0.015, 3),
     };
     Plan {
@@ -119,6 +119,10 @@ pub(super) fn check(task: &Task, resources: Resources) -> Result<()> {
         Course::Ray { degrees, max_radius } => {
             positive("the largest radius", max_radius)?;
             check_in_plane(task, Point::polar(1.0, degrees))?;
+        }
+        Course::Line { h, max_radius } => {
+            positive("the largest radius", max_radius)?;
+            check_in_plane(task, Point { g: 0.0, h })?;
         }
         Course::Arc { radius, .. } => {
             positive("the radius", radius)?;

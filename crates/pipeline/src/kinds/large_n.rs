@@ -34,12 +34,17 @@ section!(LargeN, |ladder, _| {
     Ok(ladder.angles.0.iter().map(|&degrees| Job::LargeN { degrees, max_radius, effort }).collect())
 });
 
-pub(super) fn check(task: &Task, resources: Resources) -> Result<()> {
-    let Job::LargeN { degrees, max_radius, effort } = task.job else { return Ok(()) };
-    check_in_plane(task, Point::polar(1.0, degrees))?;
+pub(super) fn check_effort(max_radius: f64, effort: Effort) -> Result<()> {
     positive("the largest radius", max_radius)?;
     positive("the budget", effort.budget)?;
     positive("the precision", effort.precision.unwrap_or(1.0))?;
+    Ok(())
+}
+
+pub(super) fn check(task: &Task, resources: Resources) -> Result<()> {
+    let Job::LargeN { degrees, max_radius, effort } = task.job else { return Ok(()) };
+    check_in_plane(task, Point::polar(1.0, degrees))?;
+    check_effort(max_radius, effort)?;
     check_chains(task, resources)
 }
 

@@ -41,6 +41,7 @@ pub(crate) mod boundary;
 mod chains;
 pub(crate) mod large_n;
 mod lattice;
+mod lines;
 pub(crate) mod moments;
 mod scan;
 pub(crate) mod series;
@@ -89,6 +90,7 @@ kinds! {
     boundary { rays: Rays, branch: Branch }
     lattice { lattice: Lattice }
     large_n { large_n: LargeN }
+    lines { lines: Lines }
     series { series: Series }
     chains { chains: Chains }
     scan { scan: Scan }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use mmcrit_model::ModelSpec;
-use mmcrit_planar::{Request, expand, nearest_singularity, sum_inside};
+use mmcrit_planar::{Request, Solution, solve, sum_inside};
 use mmcrit_results::{Finding, Job, SeriesResult, Task};
 use mmcrit_sampling::Resources;
 use mmcrit_search::Point;
@@ -44,10 +44,10 @@ pub fn expansion_on_ray(
     Ok((plane.iter().zip([g, h]).fold(model, |model, (name, value)| model.with(name, value)), plane))
 }
 
-/// The series of the moments, and the nearest singularity of t2.
+/// The series of the moments, and their critical point.
 pub fn series(request: &Request) -> Result<SeriesResult> {
-    let series = expand(request)?;
-    Ok(SeriesResult { singularity: nearest_singularity(&series[0].coefficients), series })
+    let Solution { series, singularity, exponent, .. } = solve(request)?;
+    Ok(SeriesResult { singularity, series, exponent })
 }
 
 /// A radius, and each observable's sum and error there.

@@ -1,7 +1,7 @@
 //! The curves at N = ∞, and the extrapolations behind them.
 
 use itertools::Itertools;
-use mmcrit_results::{Finding, Task, with_error};
+use mmcrit_results::{Finding, Task, typeset, with_error};
 use mmcrit_search::LargeN;
 
 use crate::curves::{Curve, Source};
@@ -41,8 +41,9 @@ fn ladder_layer(
     layer.line(Stroke::Thin, edge(0.0)).measured(shape, &points)
 }
 
-/// The extrapolation on one ray.
+/// The extrapolation on one ray or line.
 pub fn extrapolation_figure(task: &Task, ladder: &LargeN) -> Figure {
+    let name = if task.line().is_some() { &task.plane[0] } else { "r" };
     let mut layers = vec![ladder_layer(
         Layer::new("escape threshold and fit", Colour::BLUE),
         Shape::Circle,
@@ -51,10 +52,15 @@ pub fn extrapolation_figure(task: &Task, ladder: &LargeN) -> Figure {
         true,
     )];
     layers.extend(ladder.extrapolation.as_ref().map(|limit| {
-        let label = format!("N = ∞: r = {}", with_error(limit.r, limit.r_err));
+        let exponent = limit.exponent.map(|(value, error)| format!(", p = {}", with_error(value, error)));
+        let label = typeset(&format!(
+            "N = ∞: {name} = {}{}",
+            with_error(limit.r, limit.r_err),
+            exponent.unwrap_or_default()
+        ));
         Layer::new(label, Colour::VERMILION).measured(Shape::Square, &[(0.0, limit.r, limit.r_err)])
     }));
-    let panel = Panel { title: task.to_string(), x: Axis::linear(SIZE_AXIS), y: Axis::linear("r"), layers };
+    let panel = Panel { title: task.to_string(), x: Axis::linear(SIZE_AXIS), y: Axis::linear(name), layers };
     Figure::new(file_name("extrapolation", task), CAPTION, [panel])
 }
 

@@ -30,12 +30,12 @@ pub(crate) struct Scene<'a> {
 }
 
 /// h runs across, and g up.
-fn xy(point: Point) -> Xy {
+pub(crate) fn xy(point: Point) -> Xy {
     (point.h, point.g)
 }
 
 /// A panel of a task's coupling plane.
-fn plane(task: &Task, title: String, layers: Vec<Layer>) -> Panel {
+pub(crate) fn plane(task: &Task, title: String, layers: Vec<Layer>) -> Panel {
     let axis = |index: usize| Axis::linear(task.plane.get(index).map_or("", String::as_str));
     Panel { title, x: axis(1), y: axis(0), layers }
 }
@@ -57,12 +57,12 @@ impl<'a> Scene<'a> {
         Self { results, curves, branches, reference, models }
     }
 
-    fn style(&self, model: &ModelSpec) -> (Colour, Shape) {
+    pub fn style(&self, model: &ModelSpec) -> (Colour, Shape) {
         let index = self.models.iter().position(|task| task.model == *model).unwrap_or(0);
         (Colour::nth(index), Shape::nth(index))
     }
 
-    fn exact_layer<'t>(&self, tasks: impl IntoIterator<Item = &'t Task>) -> Option<Layer> {
+    pub fn exact_layer<'t>(&self, tasks: impl IntoIterator<Item = &'t Task>) -> Option<Layer> {
         let exact = tasks.into_iter().flat_map(|task| self.reference.exact_points(task.family_q()));
         let points = exact.map(|exact| xy(Point::polar(exact.r, exact.phi_deg))).collect_vec();
         (!points.is_empty()).then(|| Layer::new("exact, N = ∞", Colour::BLACK).markers(Shape::Star, points))

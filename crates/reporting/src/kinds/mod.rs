@@ -21,12 +21,13 @@ macro_rules! kinds {
 }
 
 mod chains;
+mod lines;
 mod moments;
 mod scan;
 
 pub use moments::moments_figure;
 
-kinds!(chains, scan, moments);
+kinds!(lines, chains, scan, moments);
 
 /// The options that differ from the default, each after a comma.
 fn unusual(options: &ChainOptions) -> String {

@@ -105,6 +105,12 @@ fn large_n_row(rays: &[&Ray], reference: &Reference) -> Row {
         .number("r_exact", reference.exact_radius(task.family_q(), degrees))
         .shown_as("exact")
         .text("outcome", if shortfalls.is_empty() { "found" } else { &shortfalls })
+        .measured(["exponent", "exponent_err"], "exponent p", limit.and_then(|limit| limit.exponent))
+        .measured(
+            ["gamma", "gamma_err"],
+            "γ",
+            series.and_then(|found| found.exponent).map(|own| (own.gamma, own.error)),
+        )
         .show("note", shortfalls)
 }
 
@@ -114,6 +120,6 @@ pub(super) fn large_n(curves: &[Curve], reference: &Reference) -> Sheet {
         infinite.flat_map(|curve| &curve.rays).map(|ray| ((&ray.record.task.model, ray.degrees), ray));
     let rows = group(keyed).iter().map(|(_, rays)| large_n_row(rays, reference)).collect();
     let note = "Monte Carlo: escape rates of tuned chains, extrapolated in N, with statistical and systematic errors \
-                in quadrature. Series: the nearest singularity of the planar t2, with the error of its extrapolation.";
+                in quadrature. Thresholds approach their limit as N to the power −p. Series: the physical singularity of the planar t2, with the error of its extrapolation.";
     Sheet::new("large_n", "Critical radius at N = ∞", note.into(), rows, Row::default())
 }
