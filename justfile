@@ -24,6 +24,10 @@ diagnostics *flags:
 large-n *flags:
     {{ mmcrit }} run pipelines/large-n.toml --out out/large-n "$@"
 
+# The region that the bootstrap excludes, beside Monte Carlo and the series
+bootstrap *flags:
+    {{ mmcrit }} run pipelines/bootstrap.toml --out out/bootstrap "$@"
+
 # The slope λ₋ against q, and the offset from the cone
 q-scan *flags:
     {{ mmcrit }} run pipelines/q-scan.toml --out out/q-scan "$@"
@@ -40,6 +44,7 @@ doc-figures: figures
     cp out/figures/large-n/figures/large_n_differences.png docs/figures/large-n-differences.png
     cp out/figures/large-n/figures/whole_curve.png docs/figures/whole-curve.png
     cp out/figures/fuzzy-geometry/figures/scan.png docs/figures/fuzzy-geometry.png
+    cp out/figures/bootstrap/figures/excluded_region.png docs/figures/excluded-region.png
     cp out/figures/q-scan/figures/slope_against_q.png docs/figures/slope-against-q.png
     cp out/figures/q-commutator/figures/models.png docs/figures/q-commutator.png
 
@@ -75,10 +80,19 @@ test-kills count="50":
 test-statistics seeds="100":
     MMCRIT_SEEDS="$1" cargo test --release --test wells -- --nocapture --test-threads 1
     MMCRIT_SEEDS="$((5 * $1))" cargo test --release --test controls one_sigma -- --nocapture
+    MMCRIT_SEEDS="$((2 * $1))" cargo test --release --test bootstrap random_points -- --nocapture
+
+# Solve exported bootstrap problems with CSDP too (needs coinor-csdp)
+test-csdp:
+    cargo test --release --test bootstrap csdp -- --ignored --nocapture
 
 # Start a one-node Slurm, test `submit` on it, and stop it
 test-slurm:
     scripts/with-slurm cargo test --release --test slurm -- --ignored
+
+# Compile the LaTeX tables of every folder under out/ (needs pdflatex)
+test-latex: figures
+    scripts/check-latex out
 
 # Install from git and from the packaged crates, and run both binaries
 test-install:

@@ -1,7 +1,7 @@
-"""BlackJAX's HMC on the q-family, compiled whole, with the five-product gradient written by hand.
+"""BlackJAX's HMC on the q-family or on Yang-Mills, compiled whole, with gradients written by hand.
 
-Usage: blackjax_hmc.py SIZE CHUNKS OWN_ITERATIONS, with JAX_ENABLE_X64=1 for f64. It picks its step
-count and trajectory length in pilot runs, then takes turns with mmcrit so that a noisy machine
+Usage: blackjax_hmc.py family|yang-mills SIZE CHUNKS OWN_ITERATIONS, with JAX_ENABLE_X64=1 for f64.
+It picks its step count and trajectory length in pilot runs, then takes turns with mmcrit so that a noisy machine
 slows both alike, and prints the effective samples a CPU second of each as JSON.
 """
 
@@ -19,19 +19,21 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from harness import WARMUP, G, H, Q, t2_of, tuned
+from harness import POINT, WARMUP, YANG_MILLS, G, H, Q, t2_of, tuned
 
 CHUNK = 50
+IS_FAMILY = sys.argv[1] == "family"
+MATRICES = 2 if IS_FAMILY else 10
 # In units of 1/sqrt(N); t2 decorrelates fastest near a quarter of its period.
-LENGTHS = [0.7, 0.8, 0.95]
+LENGTHS = [0.7, 0.8, 0.95] if IS_FAMILY else [0.4, 0.55]
 # At N = 32; they grow as sqrt(N).
-STEP_COUNTS = [4, 5, 6, 8]
+STEP_COUNTS = [4, 5, 6, 8] if IS_FAMILY else [7, 10, 14]
 PILOT_PASSES = 3
 MIN_ACCEPTANCE = 0.75
 TURNS = 9
 
 
-def value_and_gradient(position: Any) -> tuple[Any, Any]:
+def family(position: Any) -> tuple[Any, Any]:
     z = jax.lax.complex(position[0], position[1])
     w, zz = z.conj().T, z @ z
     first = (G + H * Q) * zz + (G - H) * zz.conj().T
@@ -42,15 +44,37 @@ def value_and_gradient(position: Any) -> tuple[Any, Any]:
     return -size * jnp.sum((z.conj() * (z / 2 - u / 4)).real), jnp.stack([gradient.real, gradient.imag])
 
 
+def yang_mills(position: Any) -> tuple[Any, Any]:
+    """Each matrix is stored as Re + Im, and its trace is projected out. The products go in two batches."""
+    size = position.shape[-1]
+    packed = position - jnp.eye(size) * jnp.trace(position, axis1=1, axis2=2)[:, None, None] / size
+    x = jax.lax.complex(packed + packed.mT, packed - packed.mT) / 2
+    pairs = jnp.einsum("aij,bjk->aibk", x, x)
+    commutators = pairs - pairs.transpose(2, 1, 0, 3)
+    half = jnp.einsum("aij,ajbk->bik", x, commutators)
+    force = half + half.conj().mT
+    # A unit mass keeps the unused traces from wandering off.
+    traces = position - packed
+    gradient = size * (force.real + force.imag)
+    return -jnp.sum(packed * gradient) / 4 - size * jnp.sum(traces**2) / 2, -gradient - size * traces
+
+
+value_and_gradient = family if IS_FAMILY else yang_mills
 log_density = jax.custom_vjp(lambda position: value_and_gradient(position)[0])
 log_density.defvjp(value_and_gradient, lambda gradient, weight: (weight * gradient,))
 
 
+def second_moment(position: Any) -> Any:
+    size = position.shape[-1]
+    traces = 0.0 if IS_FAMILY else jnp.sum(jnp.trace(position, axis1=1, axis2=2) ** 2) / size
+    return (jnp.sum(position**2) - traces) / (MATRICES * size)
+
+
 def chunk(size: int, state: Any, key: Any, length: Any, steps: Any) -> Any:
     def transition(state: Any, key: Any) -> Any:
-        kernel = blackjax.hmc(log_density, length / steps, jnp.ones(2 * size * size), steps)
+        kernel = blackjax.hmc(log_density, length / steps, jnp.ones(MATRICES * size * size), steps)
         state, info = kernel.step(key, state)
-        return state, (jnp.sum(state.position**2) / (2 * size), info.acceptance_rate)
+        return state, (second_moment(state.position), info.acceptance_rate)
 
     key, used = jax.random.split(key)
     state, records = jax.lax.scan(transition, state, jax.random.split(used, CHUNK))
@@ -62,7 +86,8 @@ class Sampler:
         self.size = size
         self.chunk = jax.jit(partial(chunk, size))
         self.key = jax.random.key(1)
-        self.state = blackjax.hmc.init(jnp.zeros((2, size, size)), log_density)
+        start = (0.0 if IS_FAMILY else 0.45) * jax.random.normal(jax.random.key(2), (MATRICES, size, size)) / size**0.5
+        self.state = blackjax.hmc.init(start, log_density)
 
     def sample(self, length: float, steps: int, chunks: int) -> tuple[Any, float, float]:
         """The series of t2, the acceptance, and the CPU seconds of an iteration."""
@@ -95,7 +120,7 @@ class Sampler:
 
 
 def main() -> None:
-    size, chunks, own_iterations = (int(word) for word in sys.argv[1:])
+    size, chunks, own_iterations = (int(word) for word in sys.argv[2:])
     sampler = Sampler(size)
     sampler.sample(LENGTHS[-1], size // 2 + 16, 1)
     length, steps = sampler.best_setting(max(1, chunks // 4))
@@ -106,7 +131,7 @@ def main() -> None:
             t2, _, cost = sampler.sample(length, steps, chunks)
             series.append(t2)
             costs.append(cost)
-            cpu = tuned(path, size, own_iterations, "--seed", seed).cpu
+            cpu = tuned(path, size, own_iterations, "--seed", seed, model=POINT if IS_FAMILY else YANG_MILLS).cpu
             own_rates.append(t2_of(path, "--cut", WARMUP)["ess"] / cpu)
         np.savetxt(path, np.concatenate(series), header="t2", comments="")
         estimate = t2_of(path)

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,10 @@ RELEASE = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "release"
 MMCRIT = RELEASE / "mmcrit"
 # The point of the Kazakov-Zheng bootstrap.
 Q, G, H = 0.5, -1.0, -4.0
-POINT = ["--q", Q, "--g", G, "--h", H]
+POINT: list[object] = ["--q", Q, "--g", G, "--h", H]
+# Ten traceless Yang-Mills matrices, spelt so that the release reads them too.
+COMMUTATORS = " + ".join(f"[{first},{second}]^2" for first, second in combinations("ABCDEFGHJK", 2))
+YANG_MILLS: list[object] = ["--action", f"-1/2*Tr({COMMUTATORS})", "--traceless"]
 WARMUP = 150
 # The sampler alone: a peer could use the same estimator.
 BARE = ["--no-jumps", "--controls", 0]
@@ -62,9 +66,13 @@ def run(*command: object, pinned: bool = True) -> Run:
         return Run(output.read(), usage.ru_utime + usage.ru_stime, wall, peak)
 
 
-def tuned(trace: Path, size: int, iterations: int, *flags: object, pinned: bool = True) -> Run:
+def tuned(
+    trace: Path, size: int, iterations: int, *flags: object,
+    pinned: bool = True, model: list[object] = POINT, binary: Path = MMCRIT,
+) -> Run:
     """The iterations after warm-up, recording only the moments."""
-    command = [MMCRIT, "sample", *POINT, "--size", size, "--out", trace, "--stride", 0, *BARE, *flags]
+    bare = BARE if binary == MMCRIT else []
+    command = [binary, "sample", *model, "--size", size, "--out", trace, "--stride", 0, *bare, *flags]
     run(*command, "--iterations", WARMUP, "--force", pinned=pinned)
     return run(*command, "--iterations", WARMUP + iterations, "--resume", pinned=pinned)
 

@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from harness import MMCRIT, POINT, RELEASE, ROOT, WARMUP, baseline, run, tuned
+from harness import MMCRIT, POINT, RELEASE, ROOT, WARMUP, YANG_MILLS, baseline, run, t2_of, tuned
 
 FAMILY = "1/2*Tr(A^2 + B^2) - g/4*Tr(A^4 + B^4) - h/2*Tr(q*ABAB + (1 - q)*ABBA)"
 ROUNDS = 7
@@ -22,12 +22,37 @@ def report(measure: str, ratio: float, target: str, detail: str) -> None:
 
 
 def sampling(_: Path) -> None:
-    for size, chunks, iterations, target in [(32, 60, 10_000, "≥ 5×"), (128, 3, 400, "≥ 2×")]:
-        driver = [sys.executable, ROOT / "bench/blackjax_hmc.py", size, chunks, iterations]
+    cases = [("family", 32, 60, 10_000, "≥ 10×"), ("family", 128, 3, 400, "≥ 2×"), ("yang-mills", 32, 2, 400, "")]
+    for model, size, chunks, iterations, target in cases:
+        driver = [sys.executable, ROOT / "bench/blackjax_hmc.py", model, size, chunks, iterations]
         matches = [run("env", f"JAX_ENABLE_X64={wide}", *driver).json() for wide in [0, 1]]
         detail = "; ".join("{own:.0f} against {peer:.0f} ({setting})".format(**match) for match in matches)
         ratio = min(match["ratio"] for match in matches)
-        report(f"Effective samples of t2 a second, N = {size}", ratio, target, detail)
+        report(f"Effective samples of t2 a second, {model}, N = {size}", ratio, target, detail)
+
+
+def release(scratch: Path) -> None:
+    """Effective samples a trajectory are pooled over the seeds, and times compared turn by turn."""
+    trace, binaries = scratch / "t", [MMCRIT, baseline()]
+    cases = [
+        ("family", POINT, 8, 50_000, ROUNDS, "≥ 1×"),
+        ("family", POINT, 16, 20_000, ROUNDS, "≥ 1×"),
+        ("family", POINT, 32, 10_000, 3 * ROUNDS, "≥ 1.5×"),
+        ("family", POINT, 128, 400, 3, "≥ 1×"),
+        ("family", POINT, 256, 200, 1, "≥ 1×"),
+        ("Yang–Mills", YANG_MILLS, 32, 500, 3, "≥ 1.5×"),
+    ]
+    for name, model, size, iterations, rounds, target in cases:
+        speeds, samples = [], [0.0, 0.0]
+        for seed in range(rounds):
+            times = []
+            for side, binary in enumerate(binaries):
+                times.append(tuned(trace, size, iterations, "--seed", seed, model=model, binary=binary).cpu)
+                samples[side] += t2_of(trace, "--cut", WARMUP)["ess"] / (rounds * iterations)
+            speeds.append(times[1] / times[0])
+        speed = statistics.median(speeds)
+        detail = f"{speed:.2f}× the trajectories, of {samples[0]:.2f} against {samples[1]:.2f} samples each"
+        report(f"Against the release, {name}, N = {size}", speed * samples[0] / samples[1], target, detail)
 
 
 def paper(scratch: Path) -> None:
@@ -57,7 +82,7 @@ def kernels(scratch: Path) -> None:
         ]
         detail = f"whole chains; the force alone is {times[f'typed_force_{size}'] / force:.2f}×"
         ratio = statistics.median(typed / fast for typed, fast in pairs)
-        report(f"Typed action over the fast path, N = {size}", ratio, "≤ 2×", detail)
+        report(f"Typed action over the fast path, N = {size}", ratio, "≤ 1.3×", detail)
 
 
 def controls(scratch: Path) -> None:
@@ -85,7 +110,7 @@ def controls(scratch: Path) -> None:
 
 def cores(scratch: Path) -> None:
     one, two = (tuned(scratch / "t", 256, 100, "--threads", threads, pinned=False).wall for threads in [1, 2])
-    report("One chain at N = 256 on two threads", one / two, "", f"{two:.1f} s against {one:.1f} s")
+    report("One chain at N = 256 on two threads", one / two, "≥ 1.6×", f"{two:.1f} s against {one:.1f} s")
 
 
 def sizes(scratch: Path) -> None:
@@ -129,10 +154,12 @@ def table(scratch: Path) -> None:
     assert (scratch / "1/results.json").read_bytes() == (scratch / "2/results.json").read_bytes()
     detail = f"{two.wall / 60:.1f} min and {two.megabytes:.0f} MB against {one.wall / 60:.1f} min"
     report("The table on two threads", one.wall / two.wall, "≥ 1.8×", detail)
+    old = run(baseline(), "run", "table", "--out", scratch / "old", "--threads", 1, pinned=False)
+    report("The table's CPU time over the release's", one.cpu / old.cpu, "≤ 0.667×", f"against {old.cpu / 60:.1f} min")
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
-    part.__name__: part for part in [sampling, paper, kernels, controls, cores, length, step, table, sizes]
+    part.__name__: part for part in [sampling, release, paper, kernels, controls, cores, length, step, table, sizes]
 }
 
 

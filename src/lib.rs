@@ -15,6 +15,7 @@
 //! Without default features it builds without polars and plotters; `reporting` brings them back.
 
 pub use mmcrit_analysis as analysis;
+pub use mmcrit_bootstrap as bootstrap;
 pub use mmcrit_columns as columns;
 pub use mmcrit_model as model;
 pub use mmcrit_pipeline as pipeline;
@@ -39,6 +40,7 @@ pub const PIPELINES: &[(&str, &str)] = pipelines![
     "diagnostics",
     "large-n",
     "q-scan",
+    "bootstrap",
     "quartic",
     "cubic",
     "kazakov-zheng",

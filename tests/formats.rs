@@ -86,7 +86,7 @@ fn a_run_on_an_older_folder_says_what_it_renews_and_destroys_nothing() {
 }
 
 #[test]
-fn version_1_results_report_and_their_tasks_are_not_done_again() {
+fn version_1_results_report_and_are_kept_when_their_tasks_are_done_again() {
     let tasks = std::fs::read_dir(repository("tests/fixtures/v1/folder/tasks")).unwrap();
     let tasks: Vec<String> =
         tasks.map(|entry| format!("folder/tasks/{}", entry.unwrap().file_name().display())).collect();
@@ -94,8 +94,10 @@ fn version_1_results_report_and_their_tasks_are_not_done_again() {
     let desk = desk_with(&[tasks.iter().map(String::as_str).collect(), others.to_vec()].concat());
     assert!(desk.ok("status folder").0.contains("7 done"));
     desk.ok("report results --out redrawn");
-    assert!(desk.ok("run pipeline.toml --out folder --force").1.contains(" 0 of 7 tasks"));
-    for folder in ["redrawn", "folder"] {
+    assert!(desk.ok("run pipeline.toml --out folder --force").1.contains("7 of them must be computed again"));
+    let earlier = std::fs::read_dir(desk.path("folder/earlier")).unwrap().next().unwrap().unwrap().path();
+    desk.ok(&format!("report '{}' --out kept", earlier.display()));
+    for folder in ["redrawn", "kept"] {
         let (now, then) = (desk.text(&format!("{folder}/curve.csv")), desk.text("results/curve.csv"));
         let first_four =
             |text: &str| text.lines().map(|line| line.split(',').take(4).collect()).collect::<Vec<String>>();

@@ -14,11 +14,16 @@ use mmcrit::trace::{ChainSettings, Part, Precision, Protocol, Trace};
 const TOLERANCE: f64 = 1e-6;
 
 #[track_caller]
-fn check<const N: usize>(part: Part, found: [f64; N], rows: &[[f64; N]]) {
-    assert_eq!(rows.len(), part.revision() as usize, "one row for each revision; this build gives {found:?}");
+fn check<const N: usize>(parts: &[Part], found: [f64; N], rows: &[[f64; N]]) {
+    let raised: u32 = parts.iter().map(|part| part.revision() - 1).sum();
+    assert_eq!(
+        rows.len(),
+        1 + raised as usize,
+        "one more row for each new revision; this build gives {found:?}"
+    );
     let is_same =
         found.iter().zip(&rows[rows.len() - 1]).all(|(now, then)| (now / then - 1.0).abs() < TOLERANCE);
-    assert!(is_same, "{part:?} now gives {found:?}: raise its revision");
+    assert!(is_same, "{parts:?} now give {found:?}: raise a revision");
 }
 
 fn last_t2(model: impl Into<ModelSpec>, protocol: Protocol) -> f64 {
@@ -39,7 +44,11 @@ fn the_sampler() {
     let general = ModelSpec { traceless, ..point.into() };
     let found =
         [last_t2(point, Protocol::Paper), last_t2(point, Protocol::Tuned), last_t2(general, Protocol::Tuned)];
-    check(Part::Sampler, found, &[[0.02150948725, 0.8029706688, 1.18279778]]);
+    check(
+        &[Part::Sampler],
+        found,
+        &[[0.02150948725, 0.8029706688, 1.18279778], [0.01521368311, 0.9322411533, 0.8107914666]],
+    );
 }
 
 #[test]
@@ -48,16 +57,16 @@ fn the_reader() {
         ModelSpec::typed(r"\frac12 \Tr X_i^2 + g \Tr X_1^4; dimension 2").with("g", 0.1),
         Protocol::Paper,
     );
-    check(Part::Reader, [found], &[[f64::NAN], [0.02152715835]]);
+    check(&[Part::Reader, Part::Sampler], [found], &[[f64::NAN], [0.02152715835], [0.02160855138]]);
 }
 
 #[test]
 fn the_moves_between_wells() {
     let actions = ["Tr(-2*A^2 + A^4/4 + A/2)", "Tr(A^2/2 + A^4)"];
     check(
-        Part::Wells,
+        &[Part::Wells, Part::Sampler],
         actions.map(|action| last_t2(ModelSpec::typed(action), Protocol::Tuned)),
-        &[[f64::NAN; 2], [3.827923859, 0.3432627056]],
+        &[[f64::NAN; 2], [3.827923859, 0.3432627056], [4.062726178, 0.3487937402]],
     );
 }
 
@@ -72,7 +81,8 @@ fn the_estimator() {
     let found =
         [bare.value, bare.error, bare.tau_int, controlled.value, controlled.error].map(Option::unwrap);
     let before_controls = [0.5048269099, 0.03759155245, 0.7441065893, f64::NAN, f64::NAN];
-    check(Part::Estimator, found, &[before_controls, before_controls, [1.0; 5]]);
+    let with_controls = [0.5048269099, 0.03759155245, 0.7441065893, 3.944574886, 0.06267787557];
+    check(&[Part::Estimator], found, &[before_controls, before_controls, with_controls, with_controls]);
 }
 
 #[test]
@@ -82,15 +92,29 @@ fn the_searches() {
         panic!()
     };
     let position = boundary.position.unwrap();
-    check(Part::Search, [position.point.radius(), position.error()], &[[0.09529413169, 0.003673706512]]);
+    check(
+        &[Part::Search, Part::Sampler],
+        [position.point.radius(), position.error()],
+        &[[0.09529413169, 0.003673706512], [0.09529413169, 0.003673706512], [0.0941190535, 0.003794558781]],
+    );
 }
 
 #[test]
 fn the_series() {
     let Finding::Series(found) = finding("[[series]]\nq = 0.5\nangles = 30\norder = 9") else { panic!() };
     check(
-        Part::Series,
+        &[Part::Series],
         [found.series[0].coefficients[9], found.singularity.radius().unwrap()],
-        &[[11953879.38, 0.08947799845]],
+        &[[11953879.38, 0.08947799845]; 2],
     );
+}
+
+#[test]
+fn the_bootstrap() {
+    let Finding::Edge(edge) = finding("[[bootstrap]]\nq = 0.5\nangles = 30\nlevel = 4") else { panic!() };
+    let Finding::Bounds(bounds) = finding("[[bootstrap]]\nq = 0.5\ng = -1\nh = -4\nlevel = 5") else {
+        panic!()
+    };
+    let coarse = (1e3 * edge.excluded().unwrap()).round();
+    check(&[Part::Bootstrap], [coarse, bounds.intervals[0].lower.unwrap()], &[[104.0, 0.4199575]]);
 }

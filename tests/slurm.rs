@@ -33,6 +33,118 @@ fn a_dry_run_shows_its_options_and_writes_nothing() {
     assert!(!desk.path("out").exists());
 }
 
+/// Stand-ins for a site with a banner and a second cluster. They log their calls, keep each script, list
+/// the file `queue`, and refuse a report while the file `capped` exists.
+fn site() -> Desk {
+    let sbatch = r#"cat >"script$(grep -c ^sbatch calls)"
+        if [ -e capped ] && echo "$*" | grep -q report; then echo 'QOSMaxSubmitJobPerUserLimit' >&2; exit 1; fi
+        echo 'Maintenance on 12 May 2027'; echo 'sbatch: your quota is low' >&2
+        echo "$((500 + $(grep -c ^sbatch calls)));far""#;
+    let squeue = r#"[ -z "$SQUEUE_PARTITION" ] && echo 'CLUSTER: far' && cat queue; true"#;
+    let programs = [("sbatch", sbatch), ("squeue", squeue), ("scancel", ""), ("scontrol", "")];
+    programs.into_iter().fold(Desk::new().with("p.toml", SMALL), |desk, (name, body)| {
+        // Written by a shell, since a file that this process has just written may still count as busy.
+        let (path, script) = (desk.path(name), format!("#!/bin/sh\necho {name} \"$@\" >>calls\n{body}\n"));
+        slurm("sh", &["-c", r#"printf %s "$1" >"$0" && chmod +x "$0""#, path.to_str().unwrap(), &script]);
+        desk
+    })
+}
+
+/// All that `submit` says there.
+fn submit_at(site: &Desk, flags: &str) -> String {
+    let path = format!("{}:{}", site.path("").display(), std::env::var("PATH").unwrap());
+    let mut command = site.command(&format!("submit p.toml --out out {flags}"));
+    let output = command.env("PATH", path).env("SQUEUE_PARTITION", "other").output().unwrap();
+    String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+}
+
+#[test]
+fn ids_warnings_dependencies_and_clusters_reach_their_places() {
+    let site = site();
+    let said = submit_at(&site, "--sbatch=-M --sbatch=near,far --sbatch=--depend=afterok:7 --throttle 2");
+    assert!(said.contains("job 501: 7 jobs") && said.contains("your quota is low"), "{said}");
+    let calls = site.text("calls");
+    let sent: Vec<&str> = calls.lines().filter(|line| line.starts_with("sbatch")).collect();
+    for option in ["--array=0-6%2", "--dependency=afterok:7", "--clusters=near,far", "--open-mode=append"] {
+        assert!(sent[0].contains(option), "{calls}");
+    }
+    assert!(
+        sent[1].ends_with("--dependency=afterany:501 --clusters=far")
+            && calls.contains("scontrol --clusters=far"),
+        "{calls}"
+    );
+    for option in ["--array=0-3", "-a0-3", "--arr=1"] {
+        assert!(submit_at(&site, &format!("--sbatch={option}")).contains("--throttle"));
+    }
+}
+
+#[test]
+fn queued_tasks_are_never_queued_again_and_a_late_job_leaves_the_plan() {
+    let site = site();
+    submit_at(&site, "--max-jobs 2");
+    let site = site.with("queue", "501 0\n501 1\n502 N/A\n");
+    assert!(submit_at(&site, "--max-jobs 5 --sbatch=--job-name=other").starts_with("nothing to submit"));
+    assert!(
+        site.text("calls")
+            .lines()
+            .any(|call| call.starts_with("squeue --all") && call.ends_with("--clusters=far"))
+    );
+    // One element is cancelled, and the pipeline gains a task.
+    let site = site
+        .with("queue", "501 0\n502 N/A\n")
+        .with("p.toml", SMALL.replace("angles = [0]", "angles = [0, 30]"));
+    assert!(submit_at(&site, "--max-jobs 1").contains("1 jobs for the 4 tasks"));
+    assert!(
+        site.text("script3").contains("--skip 0,2,4,6") && site.text("calls").contains("afterany:501:503")
+    );
+    let plan = site.read("out/plan.json");
+    for script in ["script3", "script1"] {
+        let job = Command::new("sh").arg(site.path(script)).env("SLURM_ARRAY_TASK_ID", "0").output().unwrap();
+        assert!(String::from_utf8_lossy(&job.stderr).contains(": 4 of "), "{job:?}");
+    }
+    assert!(site.read("out/plan.json") == plan && site.json("status out")["done"] == 8);
+}
+
+#[test]
+fn a_refused_report_takes_its_array_back() {
+    let site = site().with("capped", "");
+    let said = submit_at(&site, "");
+    assert!(said.contains("QOSMaxSubmitJobPerUserLimit") && said.contains("--max-jobs"), "{said}");
+    assert!(
+        site.text("calls").ends_with("scancel --clusters=far 501\n")
+            && site.text("out/slurm/jobs.json") == "[]"
+    );
+}
+
+#[test]
+fn work_beyond_the_memory_of_a_job_is_refused() {
+    let desk = Desk::new().with("p.toml", SMALL.replace("size = 6", "size = 2000"));
+    desk.refuses("submit p.toml --out out --dry-run --sbatch=--mem=100M", "memory");
+    for variable in ["SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU"] {
+        let output = desk
+            .command("sample --q 1 --g 0 --h 0 --size 2000 --out big")
+            .env(variable, "100")
+            .output()
+            .unwrap();
+        assert!(String::from_utf8_lossy(&output.stderr).contains("0.1 GB are available"), "{output:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn held_jobs_are_found_whatever_hides_them() {
+    assert!(slurm("scontrol", &["show", "config"]).contains("= mmcrit-test"), "run `just test-slurm`");
+    let desk = Desk::new().with("p.toml", SMALL);
+    let first =
+        desk.ok("submit p.toml --out out --partition hidden --throttle 1 --sbatch=--hold --sbatch=-Jmine").0;
+    let mut again = desk.command("submit p.toml --out out --max-jobs 2");
+    let again = again.env("SQUEUE_PARTITION", "test").env("SQUEUE_NAMES", "other").output().unwrap();
+    assert!(first.contains("4 jobs") && again.stdout.starts_with(b"nothing to submit"), "{again:?}");
+    slurm("scancel", &["--partition", "hidden"]);
+    wait_until(|| slurm("squeue", &["--all", "--noheader", "--partition", "hidden"]).is_empty());
+    assert!(desk.ok("submit p.toml --out out --dry-run").0.contains("4 jobs for the 7 tasks"));
+}
+
 #[test]
 #[ignore = "needs Slurm"]
 fn a_cluster_run_equals_a_local_one_after_cancelling_and_resubmitting() {

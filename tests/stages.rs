@@ -51,11 +51,10 @@ fn chains_combine_only_if_they_are_independent_and_alike() {
     desk.ok("sample --q 1 --g -1 --h 0 --size 8 --iterations 300 --out other.trace");
     let [one, both] = ["1.trace", "1.trace 2.trace"]
         .map(|files| desk.json(&format!("analyse {files}"))["observables"]["t2"].clone());
-    assert!(
-        number(&both["plain"]["error"]) < 0.85 * number(&one["plain"]["error"])
-            && number(&both["error"]) < number(&one["error"])
-            && number(&both["r_hat"]) < 1.01
-    );
+    let noise = number(&one["error_of_error"]) / number(&one["error"]);
+    let ratio = number(&both["plain"]["error"]) / number(&one["plain"]["error"]);
+    assert!((ratio * 2f64.sqrt() - 1.0).abs() < 3.0 * noise && number(&both["r_hat"]) < 1.01, "{one} {both}");
+    assert!(number(&both["samples"]) > 1.9 * number(&one["samples"]) && number(&both["controls"]) > 0.0);
     desk.refuses("analyse 1.trace 1.trace", "same chain");
     desk.refuses("analyse 1.trace other.trace", "differ");
 }

@@ -98,7 +98,7 @@ fn jumps_keep_the_balance_with_mixed_words_products_of_traces_and_a_traceless_ma
     for action in [action.to_string(), format!("{action} - 1.5*Tr(A^2); traceless A")] {
         let settings = tuned(ModelSpec::typed(&action), 3, 1, &[]);
         let (jumping, plain) =
-            (measure(&settings, 15_000), measure(settings.clone().with(ChainOptions::PLAIN), 100_000));
+            (measure(&settings, 40_000), measure(settings.clone().with(ChainOptions::PLAIN), 100_000));
         assert!(jumping.chains[0].notes.crossings > 10);
         for ((name, one), (_, other)) in jumping.observables.0.iter().zip(&plain.observables.0) {
             let error = one.error.unwrap().hypot(other.error.unwrap());

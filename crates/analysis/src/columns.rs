@@ -2,20 +2,43 @@
 
 use mmcrit_trace::{Notes, Verdict};
 
-use crate::estimate::{Flaw, estimate};
-use crate::report::{Analysis, ChainReport};
+use crate::estimate::{Flaw, estimate, estimate_with, mean};
+use crate::report::{Analysis, ChainReport, Named};
 use crate::thermalisation::{Cut, CutRule};
-use crate::{AnalysisError, Series};
+use crate::{AnalysisError, Series, is_gap};
 
 /// How far the first tenth of a column may lie from the rest, in its own errors.
 const MAX_DRIFT: f64 = 5.0;
+/// The same for the slope of a line through it.
+const MAX_SLOPE: f64 = 4.5;
+/// Independent samples below which the error of that slope is too rough to judge by.
+const MIN_ESS: f64 = 40.0;
+
+/// A drift would widen the mean's own error and hide in it, so the slope's comes from the residuals.
+fn has_trend(column: &[f64]) -> bool {
+    let (count, centre) = (column.len() as f64, mean(column));
+    let times = || (0..column.len()).map(|row| (row as f64 - 0.5 * (count - 1.0)) / count * 12f64.sqrt());
+    let slope = times().zip(column).map(|(time, value)| time * (value - centre) / count).sum::<f64>();
+    let residuals: Vec<f64> = times().zip(column).map(|(time, value)| value - slope * time).collect();
+    let rest = estimate_with(&[residuals], false);
+    rest.error.zip(rest.ess).is_some_and(|(error, ess)| ess >= MIN_ESS && slope.abs() > MAX_SLOPE * error)
+}
+
+/// Stan ends the names of its sampler's own columns in two underscores. Only its log density is a variable.
+fn is_diagnostic(name: &str) -> bool {
+    name.ends_with("__") && name != "lp__"
+}
 
 fn starts_elsewhere(column: &[f64]) -> bool {
     let (start, rest) = column.split_at(column.len() / 10);
-    let (start_mean, rest) = (estimate(&[start]).value, estimate(&[rest]));
+    let (start_mean, rest) = ((!start.is_empty()).then(|| mean(start)), estimate(&[rest]));
     // The first tenth has a ninth of the samples, so the difference has √10 times the rest's error.
     let distance = || Some((start_mean? - rest.value?).abs() / (10f64.sqrt() * rest.error?));
     distance().is_some_and(|distance| distance > MAX_DRIFT)
+}
+
+fn bits(series: &Series) -> impl Iterator<Item = u64> + '_ {
+    series.columns.iter().rev().flatten().map(|value| value.to_bits())
 }
 
 /// Combines named series as independent chains, each without its first `cut` rows.
@@ -30,8 +53,7 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
                 "cannot combine {first_name} and {name}: their columns differ"
             )));
         }
-        if let Some((twin, _)) = files[..index].iter().find(|(_, earlier)| earlier.columns == series.columns)
-        {
+        if let Some((twin, _)) = files[..index].iter().find(|(_, earlier)| bits(earlier).eq(bits(series))) {
             return Err(AnalysisError(format!("cannot combine {twin} and {name}: they are the same chain")));
         }
         warnings.extend(series.warnings.iter().map(|warning| format!("{name}: {warning}")));
@@ -49,34 +71,44 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
     }
     let reason = "its columns are stationary and long enough".to_string();
     let mut analysis = Analysis::new(Verdict::Converged, reason, CutRule::Fixed(cut), chains);
-    let (mut sound, mut unsound) = (0, 0);
+    let (mut sound, mut unsound, mut measured) = (0, 0, Named::default());
     for (index, name) in first.names.iter().enumerate() {
-        let kept: Vec<&[f64]> = files
-            .iter()
-            .map(|(_, series)| series.columns[index].get(cut as usize..).unwrap_or_default())
-            .collect();
-        let column = estimate(&kept);
-        if first.is_counter(name) {
-            analysis.observables.0.push((name.clone(), column));
+        let present = |(_, series): &(String, Series)| {
+            series.columns[index].iter().skip(cut as usize).copied().filter(|&value| !is_gap(value)).collect()
+        };
+        let kept: Vec<Vec<f64>> = files.iter().map(present).collect();
+        let mut column = estimate(&kept);
+        if is_diagnostic(name) {
+            column.flaw = column.flaw.filter(|&flaw| flaw == Flaw::Constant);
+        }
+        if name == "divergent__" && column.value.is_some_and(|share| share > 0.0) {
+            warnings.push("some of Stan's transitions diverged, so the means may be biased".into());
+        }
+        analysis.observables.0.push((name.clone(), column.clone()));
+        if first.is_counter_at(index) || is_diagnostic(name) {
             continue;
         }
-        let drifts = column.flaw.is_none() && kept.iter().any(|chain| starts_elsewhere(chain));
-        if drifts {
-            warnings.push(format!("{name}: its start differs from the rest; leave that out with --cut"));
-        }
+        let drift = match column.flaw {
+            None if kept.iter().any(|chain| has_trend(chain)) => Some(
+                "its mean drifts along the series, so it has not settled; if only its start does, leave that out with --cut",
+            ),
+            None if kept.iter().any(|chain| starts_elsewhere(chain)) => Some(
+                "its start differs from the rest; leave that out with --cut, or say --header yes if the first row is a header",
+            ),
+            _ => None,
+        };
+        warnings.extend(drift.map(|drift| format!("{name}: {drift}")));
         match column.flaw {
-            None if !drifts => sound += 1,
+            None if drift.is_none() => sound += 1,
             Some(Flaw::Constant) => {}
             _ => unsound += 1,
         }
-        analysis.observables.0.push((name.clone(), column));
+        measured.0.push((name.clone(), column));
     }
     if sound == 0 || unsound > 0 {
         analysis.verdict = Verdict::Inconclusive;
         analysis.reason = "a column is constant, frozen, drifting, too short or heavy-tailed".into();
     }
-    let mut measured = analysis.observables.clone();
-    measured.0.retain(|(name, _)| !first.is_counter(name));
     analysis.warnings = [warnings, measured.warnings()].concat();
     Ok(analysis)
 }

@@ -217,6 +217,16 @@ impl Analysis {
                 own.plain.error.map_or(0.0, |error| knowledge.rare_error(name) / error)
             };
             let share = used().map(share).fold(0.0, f64::max);
+            // Rows in which one of its columns has a gap are left out.
+            let is_whole = |row: &&[f64]| {
+                meanings
+                    .iter()
+                    .flat_map(|meaning| &meaning.columns)
+                    .all(|(column, _)| !crate::is_gap(row[*column]))
+            };
+            let chains =
+                kept.chains.iter().map(|rows| rows.iter().copied().filter(is_whole).collect()).collect();
+            let kept = Kept { chains, ..kept };
             let plain = quantity.linearise(&kept, &meanings, &knowledge, |_, series| series).estimate();
             let plain = plain
                 .widened((1.0 - share * share).max(1e-12).powf(-0.5))

@@ -4,13 +4,12 @@ use mmcrit_trace::Tail;
 use serde::{Deserialize, Serialize};
 
 use crate::autocorrelation::{autocovariance, automatic_window};
+use crate::mixing::{is_frozen, r_hat};
 use crate::tail::heavy_tail;
 
 /// Fewer samples than this, or fewer autocorrelation times, cannot measure τ_int.
 const MIN_SAMPLES: usize = 30;
 const MIN_TIMES: f64 = 25.0;
-/// A run of equal values that is this long, and a quarter of its chain, means a frozen chain.
-const FROZEN_RUN: usize = 30;
 const MAX_R_HAT: f64 = 1.1;
 
 /// Why an estimate cannot be trusted as it stands.
@@ -64,7 +63,7 @@ pub struct Estimate {
     pub ess: Option<f64>,
     /// The lags summed into τ_int.
     pub window: Option<usize>,
-    /// Split R̂ over the halves of all chains.
+    /// The rank-normalised, folded R̂ over the halves of all chains.
     pub r_hat: Option<f64>,
     /// The values that went in.
     pub samples: usize,
@@ -139,20 +138,6 @@ pub(crate) fn variance(values: &[f64]) -> f64 {
     values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)
 }
 
-/// Gelman and Rubin's potential scale reduction, with each chain split in two.
-fn split_r_hat(chains: &[Vec<f64>]) -> Option<f64> {
-    let halves: Vec<&[f64]> =
-        chains.iter().flat_map(|chain| <[&[f64]; 2]>::from(chain.split_at(chain.len() / 2))).collect();
-    let each = |statistic: fn(&[f64]) -> f64| halves.iter().map(|half| statistic(half)).collect::<Vec<_>>();
-    let length = mean(&each(|half| half.len() as f64));
-    let r_hat = ((length - 1.0) / length + variance(&each(mean)) / mean(&each(variance))).sqrt();
-    r_hat.is_finite().then_some(r_hat)
-}
-
-fn is_frozen(chain: &[f64]) -> bool {
-    chain.chunk_by(|a, b| a == b).any(|run| run.len() >= FROZEN_RUN.max(chain.len() / 4))
-}
-
 /// The mean of independent chains of one quantity, by the Γ-method.
 pub fn estimate(chains: &[impl AsRef<[f64]>]) -> Estimate {
     estimate_with(chains, true)
@@ -186,7 +171,7 @@ pub(crate) fn estimate_with(chains: &[impl AsRef<[f64]>], tests_tail: bool) -> E
     // Wolff's correction for the bias that subtracting the mean leaves in Γ.
     let tau_int = summed * (count + 2.0 * width + 1.0) / (count + 1.0);
     let spread = unit * (gamma[0] * (1.0 + 1.0 / count)).sqrt();
-    let r_hat = split_r_hat(&deviations);
+    let r_hat = r_hat(&deviations);
     let longest = chains.iter().map(|chain| chain.len()).max().unwrap_or(0);
     let flaw = if chains.iter().any(|chain| is_frozen(chain)) {
         Some(Flaw::Frozen)

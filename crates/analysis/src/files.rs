@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use mmcrit_trace::{Trace, TraceError, is_trace};
 
-use crate::{Analysis, AnalysisError, CutRule, Series, analyse_series, analyse_traces};
+use crate::{Analysis, AnalysisError, CutRule, Reading, Series, analyse_series, analyse_traces};
 
 /// Why files cannot be read as chains.
 #[derive(Debug, thiserror::Error)]
@@ -33,7 +33,7 @@ pub enum Inputs {
     Series(Vec<(String, Series)>),
 }
 
-/// A pipe can be read only once, and is taken for text.
+/// A pipe can be read only once, so it is not looked into.
 fn holds_trace(path: &Path) -> bool {
     let mut start = Vec::new();
     path.is_file()
@@ -44,18 +44,35 @@ fn holds_trace(path: &Path) -> bool {
 impl Inputs {
     /// Reads each file as what its contents show it to be.
     pub fn read(files: &[PathBuf]) -> Result<Self, InputError> {
+        Self::read_as(files, &Reading::default())
+    }
+
+    /// The same, with the user's choices for series. The file `-` is standard input.
+    pub fn read_as(files: &[PathBuf], reading: &Reading) -> Result<Self, InputError> {
         let (mut traces, mut series) = (Vec::new(), Vec::new());
         for path in files {
-            let name = path.display().to_string();
-            if holds_trace(path) {
+            let is_piped = path.as_os_str() == "-";
+            let name = if is_piped { "standard input".into() } else { path.display().to_string() };
+            if !is_piped && holds_trace(path) {
                 traces.push((name, Trace::read(path)?));
-            } else {
-                let bytes = std::fs::read(path).map_err(|cause| InputError::Io(name.clone(), cause))?;
-                series.push((
-                    name.clone(),
-                    Series::parse(&bytes).map_err(|cause| InputError::Text(name, cause))?,
-                ));
+                continue;
             }
+            let mut bytes = Vec::new();
+            let read = match is_piped {
+                true => std::io::stdin().read_to_end(&mut bytes),
+                false => std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
+            };
+            read.map_err(|cause| InputError::Io(name.clone(), cause))?;
+            if is_trace(&bytes[..bytes.len().min(16)]) && bytes.len() > 16 {
+                traces.push((name.clone(), Trace::from_bytes(&bytes, name.as_ref())?));
+                continue;
+            }
+            let chains =
+                Series::read(&bytes, reading).map_err(|cause| InputError::Text(name.clone(), cause))?;
+            let named = |(label, chain): (String, Series)| {
+                (if label.is_empty() { name.clone() } else { format!("{name}, {label}") }, chain)
+            };
+            series.extend(chains.into_iter().map(named));
         }
         match (traces.is_empty(), series.is_empty()) {
             (false, false) => Err(InputError::Mixed),

@@ -79,7 +79,7 @@ fn a_half_written_last_line_is_left_out_with_a_warning() {
 fn mistakes_name_their_cause() {
     let message = |text: &str| Series::parse(text.as_bytes()).unwrap_err().to_string();
     assert!(message(&CLEAN.replace("20.5", "oops")).contains("line 3: 'oops'"));
-    assert!(message(&CLEAN.replace("0.001", "n/a")).contains("line 2: 'n/a'"));
+    assert!(message(&CLEAN.replace("0.001", "1.o")).contains("line 2: '1.o'"));
     assert!(message(&CLEAN.replace('.', ",")).contains("decimal commas"));
     assert!(message("").contains("no columns") && message("only words\n").contains("no columns"));
 }

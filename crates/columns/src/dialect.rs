@@ -1,4 +1,9 @@
-//! How a line of text splits into fields, and a field into a number.
+//! How a line of text splits into fields.
+
+use crate::cell::{is_gap, is_number};
+
+/// What starts a line of comment in shells, Matlab, Fortran, C++ and Grace.
+pub(crate) const COMMENT_MARKS: [char; 6] = ['#', '%', '!', '/', '@', '&'];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Separator {
@@ -8,27 +13,30 @@ pub(crate) enum Separator {
     Spaces,
 }
 
-/// Reads Fortran's `1.5D-3` and `1.5-103`, a Unicode minus and a decimal comma too.
-pub(crate) fn number(field: &str) -> Option<f64> {
-    field.parse().ok().or_else(|| {
-        let plain = field.replace(['D', 'd', 'Q', 'q'], "e").replace('−', "-").replace(',', ".");
-        plain.parse().ok().or_else(|| {
-            let (mantissa, exponent) = plain.split_at_checked(plain.len().checked_sub(4)?)?;
-            let is_bare_exponent = mantissa.contains('.') && exponent.starts_with(['+', '-']);
-            format!("{mantissa}e{exponent}").parse().ok().filter(|_| is_bare_exponent)
-        })
-    })
+pub(crate) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    line.starts_with(COMMENT_MARKS) && !line.starts_with("#N/A")
 }
 
-pub(crate) fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with('#')
+/// Rewrites the nested lists of Python, JSON and Mathematica as one line for each row.
+pub(crate) fn unlisted(text: String) -> String {
+    let (list, brackets) = (text.trim(), ['[', ']', '{', '}']);
+    if !list.starts_with(['[', '{']) || !list.ends_with([']', '}', ',']) || list.contains(':') {
+        return text;
+    }
+    let rows: Vec<&str> = list
+        .split(brackets)
+        .map(|row| row.trim_matches([',', ' ', '\n']))
+        .filter(|row| !row.is_empty())
+        .collect();
+    let lines: Vec<String> = match rows[..] {
+        [only] => only.split([',', ' ', '\n']).filter(|entry| !entry.is_empty()).map(String::from).collect(),
+        _ => rows.iter().map(|row| row.replace('\n', " ").replace(',', "\t")).collect(),
+    };
+    lines.join("\n") + "\n"
 }
 
 impl Separator {
-    pub fn count(self, line: &str) -> usize {
-        line.chars().filter(|&character| self.matches(character)).count()
-    }
-
     fn matches(self, character: char) -> bool {
         match self {
             Separator::Semicolon => character == ';',
@@ -48,7 +56,9 @@ impl Separator {
                 _ if quoted => {}
                 '(' | '[' | '{' => depth += 1,
                 ')' | ']' | '}' => depth = depth.saturating_sub(1),
-                '#' if line[..index].chars().next_back().is_none_or(char::is_whitespace) => {
+                '#' if line[..index].chars().next_back().is_none_or(char::is_whitespace)
+                    && !line[index..].starts_with("#N/A") =>
+                {
                     end = index;
                     break;
                 }
@@ -65,17 +75,25 @@ impl Separator {
             let bare = field.trim();
             *field = bare.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).unwrap_or(bare).trim();
         }
-        while fields.last().is_some_and(|field| field.is_empty()) {
-            fields.pop();
-        }
+        fields
+    }
+
+    /// The same without the empty fields at the end.
+    pub fn split_filled(self, line: &str) -> Vec<&str> {
+        let mut fields = self.split(line);
+        while fields.pop_if(|field| field.is_empty()).is_some() {}
         fields
     }
 
     /// The separator under which the largest share of the fields are numbers.
     pub fn detect(lines: &[&str]) -> Self {
         let share = |separator: Separator| {
-            let fields: Vec<&str> = lines.iter().flat_map(|line| separator.split(line)).collect();
-            fields.iter().filter(|field| number(field).is_some()).count() as f64 / fields.len().max(1) as f64
+            let rows: Vec<Vec<&str>> = lines.iter().map(|line| separator.split(line)).collect();
+            // Empty fields are gaps if the rows line up, and otherwise a sign of the wrong separator.
+            let is_regular = rows.iter().all(|row| row.len() == rows[0].len());
+            let rows = lines.iter().flat_map(|line| separator.split_filled(line));
+            let fields: Vec<&str> = rows.filter(|field| !(is_regular && is_gap(field))).collect();
+            fields.iter().filter(|field| is_number(field)).count() as f64 / fields.len().max(1) as f64
         };
         // A later separator must do clearly better, or the words of a header would decide.
         [Separator::Tab, Separator::Comma, Separator::Spaces].into_iter().fold(

@@ -16,6 +16,13 @@ pub fn decode_text(bytes: &[u8]) -> String {
         None if std::str::from_utf8(bytes).is_ok() => UTF_8,
         None => WINDOWS_1252,
     };
-    let text = encoding.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
-    text.replace(['\u{a0}', '\u{202f}'], " ").replace(['\u{feff}', '\u{1a}'], "")
+    let mut text = encoding.decode(bytes).0.into_owned();
+    for (odd, plain) in
+        [("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{202f}", " "), ("\u{feff}", ""), ("\u{1a}", "")]
+    {
+        if text.contains(odd) {
+            text = text.replace(odd, plain);
+        }
+    }
+    text
 }

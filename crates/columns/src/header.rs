@@ -1,6 +1,7 @@
 //! Tells the header of a series from titles, comments, units and a first row with a bad cell.
 
-use crate::dialect::{Separator, is_comment, number};
+use crate::cell::{is_number, number};
+use crate::dialect::{COMMENT_MARKS, Separator, is_comment};
 
 /// Words that mark a title or a comment as prose, even if it has one word for each column.
 const PROSE: [&str; 14] = [
@@ -10,15 +11,37 @@ const PROSE: [&str; 14] = [
 
 /// The names 0, 1, … that pandas gives to columns without any.
 fn is_numbered(fields: &[&str]) -> bool {
-    fields.first() == Some(&"")
-        && fields[1..].iter().zip(0..).all(|(field, index)| *field == index.to_string())
+    fields.first() == Some(&"") && fields.len() > 1 && counts_up(&fields[1..])
+}
+
+pub(crate) fn counts_up(fields: &[&str]) -> bool {
+    fields.iter().zip(0..).all(|(field, index)| *field == index.to_string())
+}
+
+/// The legends of a Grace file, whose first column is its abscissa.
+pub(crate) fn legends<'a>(preamble: &[(usize, &'a str)], width: usize) -> Option<Vec<&'a str>> {
+    let mut names = vec![""; width];
+    for (_, line) in preamble {
+        let words = line.trim_start().strip_prefix('@').map(|command| Separator::Spaces.split(command));
+        let set = match words.as_deref() {
+            Some(&[set, "legend", name]) => Some((set.trim_start_matches(['s', 'S']), name)),
+            Some(&["legend", "string", set, name]) => Some((set, name)),
+            _ => None,
+        };
+        if let Some((slot, name)) =
+            set.and_then(|(set, name)| Some((names[1..].get_mut(set.parse::<usize>().ok()?)?, name)))
+        {
+            *slot = name;
+        }
+    }
+    names.iter().any(|name| !name.is_empty()).then_some(names)
 }
 
 /// Whether a line of the right width is a row of data, even if one with a bad cell.
 pub(crate) fn is_row(fields: &[&str]) -> bool {
-    let numbers = fields.iter().filter(|field| number(field).is_some()).count();
+    let numbers = fields.iter().filter(|field| is_number(field)).count();
     !is_numbered(fields)
-        && (2 * numbers > fields.len() || fields.first().is_some_and(|first| number(first).is_some()))
+        && (2 * numbers > fields.len() || fields.first().is_some_and(|first| is_number(first)))
 }
 
 fn is_units(fields: &[&str]) -> bool {
@@ -37,27 +60,29 @@ fn is_prose(line: &str, words: &[&str], width: usize) -> bool {
     !is_bare_name && (too_many_for_one || words.iter().any(is_telling))
 }
 
-/// The names in the last line before `first_row` that has one for each column.
+/// The names in the last line of the preamble that has one for each of `width` columns.
 pub(crate) fn header<'a>(
     preamble: &[(usize, &'a str)],
-    first_row: &str,
+    width: usize,
     separator: Separator,
 ) -> Option<Vec<&'a str>> {
-    let width = separator.split(first_row).len();
     let names = |line: &'a str| {
-        let bare =
-            if is_comment(line) { line.trim_start().trim_start_matches('#').trim_start() } else { line };
-        let mut own = separator.split(bare);
+        let bare = if is_comment(line) {
+            line.trim_start().trim_start_matches(COMMENT_MARKS).trim_start()
+        } else {
+            line
+        };
+        let mut own = separator.split_filled(bare);
         let is_delimited = separator != Separator::Spaces && own.len() > 1;
-        // Columns at the end may have a name and no values.
-        if is_delimited && separator.count(bare) == separator.count(first_row) {
-            own.truncate(width);
+        if is_delimited && separator.split(bare).len() == width {
+            own.resize(width, "");
         }
         if is_delimited && own.len() == width {
-            let is_names = is_numbered(&own) || own.iter().all(|name| number(name).is_none());
+            let is_names = is_numbered(&own) || !is_row(&own);
             return (is_names && !is_units(&own)).then_some(own);
         }
-        let others = [Separator::Tab, Separator::Comma, Separator::Spaces].map(|other| other.split(bare));
+        let others =
+            [Separator::Tab, Separator::Comma, Separator::Spaces].map(|other| other.split_filled(bare));
         let names = [own]
             .into_iter()
             .chain(others.into_iter().filter(|_| width > 1))
@@ -65,5 +90,10 @@ pub(crate) fn header<'a>(
         (!is_units(&names) && !is_prose(line, &Separator::Spaces.split(bare), width)).then_some(names)
     };
     let lines = || preamble.iter().rev().map(|(_, line)| *line);
-    lines().filter(|line| !is_comment(line)).find_map(names).or_else(|| lines().next().and_then(names))
+    lines().filter(|line| !is_comment(line)).find_map(names).or_else(|| {
+        lines()
+            .find(|line| !line.trim_start_matches(COMMENT_MARKS).trim_matches(['-', '=', ' ']).is_empty())
+            .filter(|line| !line.starts_with('@'))
+            .and_then(names)
+    })
 }

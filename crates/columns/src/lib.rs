@@ -7,13 +7,23 @@
 //! # Ok::<(), mmcrit_columns::DataError>(())
 //! ```
 
+mod array;
+mod cell;
+mod container;
 mod dialect;
 mod encoding;
+mod groups;
 mod header;
+mod layout;
+mod series;
+mod steps;
+mod table;
 mod text;
 
+pub use container::MAX_EXPANDED;
 pub use encoding::decode_text;
-pub use text::Series;
+pub use series::{Reading, Series};
+pub use table::{GAP, is_gap};
 
 /// Why some data cannot be read or analysed.
 #[derive(Debug, thiserror::Error)]

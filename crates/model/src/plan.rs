@@ -2,7 +2,8 @@
 //!
 //! A word is built once, and its reverse is a free adjoint. A trace is an inner product of its two
 //! halves. A gradient is Hermitian, so one word of each conjugate pair is enough, and words that
-//! start alike are summed before their common start multiplies them.
+//! start alike are summed before their common start multiplies them. With a [`Pairing`] the words are
+//! written in complex matrices, which takes fewer products for many actions.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -10,12 +11,13 @@ use itertools::Itertools;
 use num_complex::Complex64;
 
 use crate::numeric::Term;
+use crate::pairing::Pairing;
 use crate::word::{Letter, Word};
 
 /// One matrix of a plan. Indices refer to earlier nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
-    /// One of the model's own.
+    /// One of the model's own, or the complex matrix of a pair.
     Matrix(Letter),
     /// `left · right`.
     Product {
@@ -51,6 +53,11 @@ impl Scalar {
             .map(|(coefficient, factors)| factors.iter().fold(*coefficient, |value, &i| value * traces[i]))
             .sum()
     }
+
+    /// Its coefficients, each with the indices of the traces that it multiplies.
+    pub fn terms(&self) -> &[(Complex64, Vec<usize>)] {
+        &self.0
+    }
 }
 
 /// A linear combination of nodes.
@@ -74,6 +81,7 @@ pub struct Plan {
     pub nodes: Vec<Node>,
     /// The traces to take of them.
     pub traces: Vec<TraceRule>,
+    pairing: Pairing,
     node_of: HashMap<Word, usize>,
     trace_of: HashMap<Word, usize>,
 }
@@ -81,13 +89,27 @@ pub struct Plan {
 impl Plan {
     /// A plan that holds only the model's matrices.
     pub fn new(matrices: usize) -> Self {
-        let letters = 0..matrices as Letter;
+        Self::paired(Pairing::new(matrices, &[]))
+    }
+
+    /// A plan for terms that `pairing` has rewritten.
+    pub fn paired(pairing: Pairing) -> Self {
+        let node = |letter: Letter| match pairing.partner(letter) {
+            first if first < letter => Node::Adjoint(first.into()),
+            _ => Node::Matrix(letter),
+        };
         Self {
-            nodes: letters.clone().map(Node::Matrix).collect(),
+            nodes: pairing.letters().map(node).collect(),
             traces: Vec::new(),
-            node_of: letters.map(|letter| (Word::power(letter, 1), usize::from(letter))).collect(),
+            node_of: pairing.letters().map(|letter| (Word::power(letter, 1), usize::from(letter))).collect(),
             trace_of: HashMap::new(),
+            pairing,
         }
+    }
+
+    /// Which of its letters are complex matrices.
+    pub fn pairing(&self) -> &Pairing {
+        &self.pairing
     }
 
     /// The matrix products that the nodes take.
@@ -103,16 +125,27 @@ impl Plan {
 
     /// Adds what the Hermitian matrix `terms` needs.
     pub fn gradient(&mut self, terms: &[Term]) -> Gradient {
+        self.matrix(terms, true)
+    }
+
+    /// Adds what any matrix `terms` needs. It is the result itself, not its Hermitian part.
+    pub fn whole_gradient(&mut self, terms: &[Term]) -> Gradient {
+        self.matrix(terms, false)
+    }
+
+    fn matrix(&mut self, terms: &[Term], is_hermitian: bool) -> Gradient {
         let by_word = terms.iter().into_group_map_by(|term| term.word.clone());
+        let pairing = self.pairing.clone();
+        let twin = |word: &Word| if is_hermitian { pairing.adjoint(word) } else { word.clone() };
         // Palindromes have the fewest ways to split, so they choose first; short words then reuse.
         let words = by_word
             .keys()
-            .filter(|word| **word <= word.adjoint())
-            .sorted_by_key(|word| (std::cmp::Reverse(word.len()), !word.is_hermitian(), *word));
+            .filter(|word| **word <= twin(word) || !by_word.contains_key(&twin(word)))
+            .sorted_by_key(|word| (std::cmp::Reverse(word.len()), **word != twin(word), *word));
         let mut gradient = Gradient::default();
         let mut groups: BTreeMap<Word, Combination> = BTreeMap::new();
         for word in words {
-            let reversed = word.adjoint();
+            let reversed = twin(word);
             let options = [word, &reversed]
                 .into_iter()
                 .filter(|option| by_word.contains_key(option))
@@ -128,7 +161,7 @@ impl Plan {
                 continue;
             };
             let mut weight = self.scalar(by_word[option].iter().copied());
-            if !word.is_hermitian() {
+            if *word != reversed && by_word.contains_key(&reversed) {
                 weight.0.iter_mut().for_each(|(coefficient, _)| *coefficient *= 2.0);
             }
             if rest.is_empty() {
@@ -146,7 +179,9 @@ impl Plan {
     }
 
     fn has(&self, word: &Word) -> bool {
-        word.is_empty() || self.node_of.contains_key(word) || self.node_of.contains_key(&word.adjoint())
+        word.is_empty()
+            || self.node_of.contains_key(word)
+            || self.node_of.contains_key(&self.pairing.adjoint(word))
     }
 
     /// A split into two known words if there is one, and the middle otherwise.
@@ -166,7 +201,7 @@ impl Plan {
     }
 
     fn pair_cost(&self, left: &Word, right: &Word) -> usize {
-        let shared = left == right || *left == right.adjoint();
+        let shared = left == right || *left == self.pairing.adjoint(right);
         self.cost(left) + if shared { 0 } else { self.cost(right) }
     }
 
@@ -174,12 +209,12 @@ impl Plan {
         if let Some(&index) = self.node_of.get(word) {
             return index;
         }
-        let node = match self.node_of.get(&word.adjoint()) {
+        let node = match self.node_of.get(&self.pairing.adjoint(word)) {
             Some(&reversed) => Node::Adjoint(reversed),
             None => {
                 let (left, right) = self.split(word);
                 let (left, right) = (self.node(&left), self.node(&right));
-                Node::Product { left, right, hermitian: word.is_hermitian() }
+                Node::Product { left, right, hermitian: *word == self.pairing.adjoint(word) }
             }
         };
         self.nodes.push(node);
@@ -193,10 +228,12 @@ impl Plan {
         }
         let halves = word.rotations().map(|rotation| rotation.split_at(word.len() / 2));
         let cheapest = halves.min_by_key(|(left, right)| {
-            (self.pair_cost(left, right), !self.node_of.contains_key(&right.adjoint()))
+            (self.pair_cost(left, right), !self.node_of.contains_key(&self.pairing.adjoint(right)))
         });
         let rule = match cheapest.filter(|(left, _)| !left.is_empty()) {
-            Some((left, right)) => TraceRule::Inner(self.node(&left), self.node(&right.adjoint())),
+            Some((left, right)) => {
+                TraceRule::Inner(self.node(&left), self.node(&self.pairing.adjoint(&right)))
+            }
             None => TraceRule::Diagonal(self.node(word)),
         };
         self.traces.push(rule);

@@ -29,6 +29,9 @@ pub enum PipelineError {
     /// A series cannot be computed.
     #[error(transparent)]
     Planar(#[from] mmcrit_planar::PlanarError),
+    /// The bootstrap cannot answer, or was interrupted.
+    #[error(transparent)]
+    Bootstrap(#[from] mmcrit_bootstrap::BootstrapError),
     /// A chain cannot be analysed.
     #[error(transparent)]
     Analysis(#[from] mmcrit_analysis::AnalysisError),
@@ -60,7 +63,11 @@ impl PipelineError {
 
     /// Whether the caller's stop flag ended the work.
     pub fn is_interruption(&self) -> bool {
-        matches!(self.cause(), Self::Sampling(SamplingError::Interrupted))
+        matches!(
+            self.cause(),
+            Self::Sampling(SamplingError::Interrupted)
+                | Self::Bootstrap(mmcrit_bootstrap::BootstrapError::Interrupted)
+        )
     }
 }
 

@@ -1,12 +1,12 @@
 //! A results folder: its plan, one file for each finished task, and the gathered results.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use mmcrit_results::{
     Campaign, Finding, RESULTS_VERSION, Record, Results, ResultsError, Stamped, Task, read_versioned,
 };
-use mmcrit_trace::{Revisions, digest_hex, fingerprint, write_atomically};
+use mmcrit_trace::{Lock, Revisions, digest_hex, fingerprint, write_atomically};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -26,7 +26,7 @@ struct StoredRecord {
 
 /// Marks a task as running for as long as it lives; the mark dies with the process.
 pub(crate) struct Claim {
-    _lock: File,
+    _lock: (Lock, File),
     path: PathBuf,
 }
 
@@ -91,6 +91,10 @@ impl<'a> Folder<'a> {
         self.set_outdated_aside(campaign)?;
         let plan = Stamped { contents: campaign, revisions: Revisions::current() };
         write_files(self.path, &[(PLAN.into(), to_json(&plan))], self.force)
+    }
+
+    pub(crate) fn has_plan(&self) -> bool {
+        self.path.join(PLAN).exists()
     }
 
     fn set_outdated_aside(&self, campaign: &Campaign) -> Result<()> {
@@ -164,16 +168,15 @@ impl<'a> Folder<'a> {
         let path = self.task_file(task, &Revisions::default(), "running");
         let open = || {
             std::fs::create_dir_all(self.path.join("tasks"))?;
-            let lock = File::options().read(true).append(true).create(true).open(&path)?;
-            lock.lock_shared().map(|()| lock)
+            let file = File::options().read(true).append(true).create(true).open(&path)?;
+            Lock::shared(&file, &path).map(|lock| (lock, file))
         };
         Ok(Claim { _lock: open().within(|| format!("cannot write {}", path.display()))?, path })
     }
 
     /// Whether some process is at the task now.
     pub fn is_running(&self, task: &Task) -> bool {
-        let lock = File::options().append(true).open(self.task_file(task, &Revisions::default(), "running"));
-        lock.is_ok_and(|lock| matches!(lock.try_lock(), Err(TryLockError::WouldBlock)))
+        Lock::is_held(&self.task_file(task, &Revisions::default(), "running"))
     }
 
     /// Whether `results.json` is to be written here: it is not where it is the only source.

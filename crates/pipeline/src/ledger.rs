@@ -1,10 +1,9 @@
 //! Writes into a results folder without replacing anything that mmcrit did not put there itself.
 
 use std::collections::BTreeMap;
-use std::fs::File;
 use std::path::Path;
 
-use mmcrit_trace::{fingerprint, write_atomically};
+use mmcrit_trace::{Lock, fingerprint, write_atomically};
 
 use crate::error::{PipelineError, Result, Within};
 
@@ -45,8 +44,7 @@ pub fn check_writable(folder: &Path, names: &[&str]) -> Result<()> {
 pub fn write_files(folder: &Path, files: &[(String, Vec<u8>)], force: bool) -> Result<()> {
     let cannot_write = || format!("cannot write to the folder {}", folder.display());
     std::fs::create_dir_all(folder).within(cannot_write)?;
-    let lock = File::create(folder.join(LOCK)).within(cannot_write)?;
-    lock.lock().within(cannot_write)?;
+    let _lock = Lock::wait_for(&folder.join(LOCK)).within(cannot_write)?;
     let mut entries = load(folder);
     let mut changed = Vec::new();
     for (name, contents) in files {

@@ -23,12 +23,14 @@ mod mistakes;
 mod numbers;
 mod probes;
 mod runner;
+mod spelling;
 mod unfold;
 mod validate;
 
 pub use error::PipelineError;
 pub use file::ChainKeys;
 pub use folder::Folder;
+pub use kinds::bootstrap::bootstrap_problem;
 pub use kinds::boundary::{Side, plan};
 pub use kinds::large_n::effort;
 pub use kinds::moments::MOMENTS_BUDGET;

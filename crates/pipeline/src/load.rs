@@ -10,6 +10,7 @@ use mmcrit_sampling::Resources;
 use crate::error::{Result, Within, ensure};
 use crate::kinds::Pipeline;
 use crate::mistakes::explain;
+use crate::spelling::read_leniently;
 use crate::unfold::unfold;
 
 const MAX_BYTES: u64 = 1 << 20;
@@ -27,8 +28,9 @@ fn without_title_line(text: &str) -> String {
 /// Reads a pipeline, and checks that every task in it can run with `resources`.
 pub fn parse(text: &str, resources: Resources) -> Result<Campaign> {
     let pipeline = without_title_line(text);
-    let file: Pipeline = toml::from_str(&pipeline).map_err(|error| explain(&error, &pipeline))?;
-    let tasks = unfold(&file, &pipeline, resources)?;
+    let mut repaired = pipeline.clone();
+    let file: Pipeline = read_leniently(&mut repaired).map_err(|error| explain(&error, &repaired))?;
+    let tasks = unfold(&file, &repaired, resources)?;
     let title = file.title.unwrap_or_else(|| "mmcrit results".into());
     Ok(Campaign {
         format: RESULTS_VERSION,

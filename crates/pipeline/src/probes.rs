@@ -64,7 +64,7 @@ pub struct Workshop<'a> {
     pub cache: Option<&'a Cache>,
     /// Their resources, stop flag and callbacks.
     pub control: Control<'a>,
-    /// Hears of each chain, sampled or cached.
+    /// Hears of each chain, sampled or cached, and of each step of the bootstrap's solver.
     pub on_chain: &'a (dyn Fn() + Sync),
 }
 
@@ -86,7 +86,7 @@ impl Workshop<'_> {
                 tempfile::tempdir().map_err(|cause| TraceError::Io { path: std::env::temp_dir(), cause })?;
             return Workshop { cache: Some(&Cache::new(scratch.path())), ..*self }.trace(chain, iterations);
         };
-        Ok((self.run(chain, iterations)?, Trace::read(&cache.path(chain, iterations))?))
+        Ok((self.run(chain, iterations)?, Trace::read(&cache.find(chain, iterations))?))
     }
 }
 

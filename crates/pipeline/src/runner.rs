@@ -55,6 +55,10 @@ pub struct Runner<'a> {
     pub cache: Option<&'a Path>,
     /// The share of the tasks to do, if not all.
     pub shard: Option<Shard>,
+    /// The indices of tasks that are left to other jobs.
+    pub skipped: &'a [usize],
+    /// Whether a plan that the folder has stays, as it must for a job that has waited in a queue.
+    pub keeps_plan: bool,
     /// Once set, the chains are saved and the run ends in an [interruption](PipelineError::is_interruption).
     pub stop: &'a AtomicBool,
     /// Hears of progress. Warnings go to the [folder's callback](Folder::warning).
@@ -64,19 +68,25 @@ pub struct Runner<'a> {
 impl Default for Runner<'_> {
     fn default() -> Self {
         let Control { resources, stop, .. } = Control::default();
-        Self { resources, cache: None, shard: None, stop, progress: &|_| {} }
+        Self { resources, cache: None, shard: None, skipped: &[], keeps_plan: false, stop, progress: &|_| {} }
     }
 }
 
 impl Runner<'_> {
     /// Does what the folder lacks, and returns all that it then holds.
     pub fn run(&self, campaign: &Campaign, folder: &Folder) -> Result<Stamped<Results>> {
-        folder.begin(campaign)?;
-        let is_own = |index: &usize| self.shard.is_none_or(|shard| index % shard.count == shard.remainder);
+        if !(self.keeps_plan && folder.has_plan()) {
+            folder.begin(campaign)?;
+        }
+        let is_own = |index: &usize| {
+            self.shard.is_none_or(|shard| index % shard.count == shard.remainder)
+                && !self.skipped.contains(index)
+        };
         let missing = folder.missing(&campaign.tasks, &Revisions::current())?;
         let tasks: Vec<&Task> =
             missing.into_iter().filter(is_own).map(|index| &campaign.tasks[index]).collect();
-        let cache = Cache::new(self.cache.unwrap_or(&folder.path().join("cache")));
+        let own_cache = folder.path().join("cache");
+        let cache = Cache::new(self.cache.unwrap_or(&own_cache)).with_spare(&own_cache);
         let (done, sampled) = (AtomicU64::new(0), AtomicU64::new(0));
         let control = Control {
             resources: self.resources,

@@ -46,7 +46,8 @@ pub fn export_table(trace: &Trace, name: &str, cut: u64, format: Format) -> Resu
         "iteration".into(),
         (total - kept..total).map(|row| table.iteration(row)).collect_vec(),
     )];
-    for (index, name) in table.spec.columns.iter().enumerate() {
+    // Traces of format 1 may hold an equation twice.
+    for (index, name) in table.spec.columns.iter().enumerate().unique_by(|(_, name)| *name) {
         let name = if format == Format::Csv { plain_text(name) } else { name.clone() };
         columns.push(Column::new(name.into(), table.rows_after(cut).map(|row| row[index]).collect_vec()));
     }

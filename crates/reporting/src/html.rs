@@ -10,7 +10,8 @@ use crate::plot::Figure;
 use crate::sheet::Sheet;
 
 /// The figures that may open the page, by the start of their names, in order of preference.
-const MAIN_FIGURES: [&str; 6] = ["whole_curve", "large_n", "models", "slope_against_q", "scan", "moments"];
+const MAIN_FIGURES: [&str; 7] =
+    ["excluded_region", "whole_curve", "large_n", "models", "slope_against_q", "scan", "moments"];
 const SHOWN_WARNINGS: usize = 5;
 const STYLE: &str = "body{font:16px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:78rem;margin:2rem auto;padding:0 1rem}\
 .wide{overflow-x:auto;grid-column:1/-1}table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}\
@@ -78,6 +79,7 @@ fn warnings(results: &Results) -> String {
         .filter_map(|record| Some(format!("{}: {}", record.task, record.finding.shortfall()?)));
     let items = missing
         .into_iter()
+        .chain(results.conflicts())
         .chain(slips)
         .chain(shortfalls)
         .map(|text| format!("<li>{}</li>\n", encode_text(&text)))

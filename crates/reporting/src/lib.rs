@@ -18,6 +18,7 @@ mod figures;
 mod flow;
 mod html;
 mod kinds;
+mod latex;
 mod plot;
 mod reference;
 mod report;

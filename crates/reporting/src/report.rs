@@ -29,7 +29,9 @@ impl<'a> Report<'a> {
         let scene = Scene::new(results, &curves, &branches, reference);
         let mut sheets = sheets(&scene);
         for sheet in sheets.iter_mut().filter(|_| results.missing > 0) {
-            sheet.note += &format!(" INCOMPLETE: {} tasks of the pipeline are missing.", results.missing);
+            let mark = format!("INCOMPLETE: {} tasks of the pipeline are missing.", results.missing);
+            sheet.note += &format!(" {mark}");
+            sheet.mark = Some(mark);
         }
         Self { results, sheets, figures: figures(&scene) }
     }

@@ -6,6 +6,7 @@ use polars::prelude::Column;
 
 use crate::ReportError;
 use crate::export::{Format, encode, plain_text};
+use crate::latex::escape_latex;
 
 #[derive(Clone, Debug)]
 enum Cell {
@@ -69,6 +70,8 @@ pub struct Sheet {
     pub title: &'static str,
     /// The protocol, and what the errors mean.
     pub note: String,
+    /// What every format must say if the run is unfinished.
+    pub(crate) mark: Option<String>,
     pub(crate) keys: Vec<&'static str>,
     pub(crate) rows: Vec<Row>,
 }
@@ -88,43 +91,6 @@ fn escape_markdown(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { ' ' } else { c }).map(escape).collect()
 }
 
-fn escape_latex(text: &str) -> String {
-    const SYMBOLS: [(char, &str); 22] = [
-        ('±', r"\pm"),
-        ('°', r"^\circ"),
-        ('λ', r"\lambda"),
-        ('Θ', r"\Theta"),
-        ('φ', r"\varphi"),
-        ('χ', r"\chi"),
-        ('δ', r"\delta"),
-        ('₀', "_0"),
-        ('²', "^2"),
-        ('|', "|"),
-        ('<', "<"),
-        ('>', ">"),
-        ('≤', r"\le"),
-        ('∞', r"\infty"),
-        ('−', "-"),
-        ('\\', r"\backslash"),
-        ('~', r"\sim"),
-        ('^', r"\hat{}"),
-        ('[', "["),
-        (']', "]"),
-        ('*', "*"),
-        ('+', "+"),
-    ];
-    let mut escaped = String::new();
-    for (index, c) in text.char_indices() {
-        let is_minus = c == '-' && !text[index + 1..].starts_with(char::is_alphabetic);
-        match SYMBOLS.iter().find(|(symbol, _)| *symbol == c || (is_minus && *symbol == '−')) {
-            Some((_, command)) => escaped += &format!("${command}$"),
-            None if "#$%&_{}".contains(c) => escaped.extend(['\\', c]),
-            None => escaped.push(if c.is_control() { ' ' } else { c }),
-        }
-    }
-    escaped
-}
-
 impl Sheet {
     /// `blank` is a row without values, which gives an empty table its columns.
     pub(crate) fn new(
@@ -135,7 +101,7 @@ impl Sheet {
         blank: Row,
     ) -> Self {
         let keys = rows.first().unwrap_or(&blank).cells.iter().map(|(key, _)| *key).collect();
-        Self { name, title, note, keys, rows }
+        Self { name, title, note, mark: None, keys, rows }
     }
 
     /// Whether it has no rows.
@@ -180,9 +146,13 @@ impl Sheet {
         let columns = "l".repeat(rows.first().map_or(1, Vec::len));
         let mut lines = rows.iter().map(|row| format!("{} \\\\\n", row.join(" & ")));
         let (headings, body) = (lines.next().unwrap_or_default(), lines.join(""));
+        let mark = |mark: &String| {
+            format!("\\multicolumn{{{}}}{{l}}{{{}}} \\\\\n", columns.len(), escape_latex(mark))
+        };
+        let mark = self.mark.as_ref().map(mark).unwrap_or_default();
         let note = self.note.replace(char::is_control, " ");
         format!(
-            "% {}. {note}\n\\begin{{tabular}}{{{columns}}}\n\\hline\n{headings}\\hline\n{body}\\hline\n\\end{{tabular}}\n",
+            "% {}. {note}\n\\begin{{tabular}}{{{columns}}}\n\\hline\n{headings}\\hline\n{body}\\hline\n{mark}\\end{{tabular}}\n",
             self.title
         )
     }
@@ -201,7 +171,11 @@ impl Sheet {
                 _ => Column::new(key.into(), numbers.collect_vec()),
             }
         };
-        encode(self.rows.len(), self.keys.iter().enumerate().map(column).collect(), Format::Csv)
+        let mark = self
+            .mark
+            .iter()
+            .map(|mark| Column::new("incomplete".into(), vec![mark.as_str(); self.rows.len()]));
+        encode(self.rows.len(), self.keys.iter().enumerate().map(column).chain(mark).collect(), Format::Csv)
     }
 }
 

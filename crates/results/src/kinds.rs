@@ -1,11 +1,13 @@
 //! The kinds of task: what each asks, and what it finds.
 
 use mmcrit_analysis::{Cut, Estimate};
+use mmcrit_bootstrap::{Bounds, Edge};
 use mmcrit_planar::{Expansion, Exponent, Singularity};
 use mmcrit_search::{Boundary, Course, Effort, LargeN, Limit, Outcome, Plan, Point, Search};
 use mmcrit_trace::{ChainOptions, Part, Summary, Verdict, Well};
 use serde::{Deserialize, Serialize};
 
+use crate::bootstrap::{BootstrapPlan, bounds_shortfall, edge_shortfall};
 use crate::task::ChainPlan;
 
 /// The figure that a single chain is run for.
@@ -93,6 +95,8 @@ pub enum Job {
         /// Nominal CPU seconds.
         budget: f64,
     },
+    /// Proven bounds at a point, or the edge of the excluded region.
+    Bootstrap(BootstrapPlan),
 }
 
 /// One chain at one point.
@@ -178,7 +182,11 @@ impl Job {
             | Job::Chain { chain, .. }
             | Job::ChainWith(SingleChain { chain, .. })
             | Job::Scan(ScanPoint { chain, .. }) => Some(chain),
-            Job::LargeN { .. } | Job::LargeNLine { .. } | Job::Series { .. } | Job::Moments { .. } => None,
+            Job::LargeN { .. }
+            | Job::LargeNLine { .. }
+            | Job::Series { .. }
+            | Job::Moments { .. }
+            | Job::Bootstrap(_) => None,
         }
     }
 
@@ -188,6 +196,7 @@ impl Job {
                 &[Part::Sampler, Part::Search]
             }
             Job::Series { .. } => &[Part::Series],
+            Job::Bootstrap(_) => &[Part::Bootstrap],
             Job::Chain { .. } | Job::ChainWith(_) | Job::Scan(_) | Job::Moments { .. } => {
                 &[Part::Sampler, Part::Wells, Part::Estimator]
             }
@@ -209,6 +218,7 @@ impl std::fmt::Display for Job {
             Job::LargeN { degrees, .. } => format!("large N on ray {degrees}°"),
             Job::LargeNLine { h, .. } => format!("large N on the line at {h}"),
             Job::Moments { point, .. } => format!("moments at ({}, {})", point.g, point.h),
+            Job::Bootstrap(plan) => plan.to_string(),
             Job::Series { degrees, .. } => format!("series on ray {degrees}°"),
             Job::Chain { chain, point, .. }
             | Job::ChainWith(SingleChain { chain, point, .. })
@@ -311,6 +321,10 @@ pub enum Finding {
     Scan(ScanResult),
     /// Moments at N = ∞.
     Moments(MomentsResult),
+    /// Proven bounds at a point.
+    Bounds(Bounds),
+    /// The edge of the excluded region.
+    Edge(Edge),
 }
 
 impl Finding {
@@ -331,7 +345,9 @@ impl Finding {
             | Finding::LargeN(LargeN { outcome, .. }) => {
                 (*outcome != Outcome::Found).then(|| outcome.to_string())
             }
-            Finding::Series(SeriesResult { singularity, .. }) => {
+            Finding::Bounds(bounds) => bounds_shortfall(bounds),
+Finding::Edge(edge) => edge_shortfall(edge),
+Finding::Series(SeriesResult { singularity, .. }) => {
                 singularity.critical().is_none().then(|| singularity.to_string())
             }
             Finding::Moments(MomentsResult { limits, failure, .. }) => failure.clone().or_else(|| {

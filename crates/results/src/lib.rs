@@ -9,12 +9,14 @@
 //! # Ok::<(), mmcrit_results::ResultsError>(())
 //! ```
 
+mod bootstrap;
 mod error;
 mod kinds;
 mod number;
 mod stored;
 mod task;
 
+pub use bootstrap::{BootstrapPlan, Goal, outwards};
 pub use error::ResultsError;
 pub use kinds::*;
 pub use number::{short, typeset, with_error};

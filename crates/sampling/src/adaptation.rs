@@ -5,7 +5,7 @@ use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
 use crate::integrator::PhasePoint;
-use crate::kernels::dot;
+use crate::planes::dot;
 
 pub(crate) const PAPER_LENGTH: f64 = 0.01;
 /// The most steps of any trajectory.
@@ -21,7 +21,7 @@ const TURN: f64 = 0.85 * std::f64::consts::FRAC_PI_2;
 const MAX_SPREAD: f64 = 4.0;
 /// The exact rotation serves best below the mean frequency, by about this power of the spread.
 const SOFTENING: i32 = 4;
-const JITTER: f64 = 0.25;
+const JITTER: f64 = 0.15;
 /// Trajectories over which the paper protocol judges its acceptance, during and after warm-up.
 const WINDOWS: [u64; 2] = [50, 500];
 /// Rejections in a row at which the paper protocol shortens its step at once.

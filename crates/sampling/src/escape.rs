@@ -5,12 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use faer::Par;
 use mmcrit_model::plan::Plan;
 use mmcrit_model::{Model, ModelError, Term};
-use mmcrit_trace::{Layout, Tuning};
+use mmcrit_trace::Tuning;
 
-use crate::evaluator::Scalars;
+use crate::evaluator::{Scalars, Setting, Wanted};
 use crate::integrator::{LEAPFROG, PhasePoint};
 use crate::potential::Potential;
 use crate::univariate::trimmed;
@@ -23,7 +22,6 @@ const MAX_CAREFUL_STEPS: u64 = 2000;
 /// The action split by its degree in each matrix.
 pub(crate) struct Landscape {
     size: f64,
-    layout: Layout,
     /// N·S at X = 0.
     origin: f64,
     degrees: Vec<Vec<usize>>,
@@ -33,8 +31,8 @@ pub(crate) struct Landscape {
 }
 
 impl Landscape {
-    pub fn new(model: &Model, size: usize, layout: Layout, threads: Par) -> Result<Self, ModelError> {
-        let action = model.action();
+    pub fn new(model: &Model, setting: Setting) -> Result<Self, ModelError> {
+        let (action, size) = (model.action(), setting.size);
         let mut groups: BTreeMap<Vec<usize>, Vec<Term>> = BTreeMap::new();
         let mut origin = 0.0;
         for term in model.bind(action.polynomial(), size)? {
@@ -49,22 +47,21 @@ impl Landscape {
         let parts = groups.values().map(|terms| plan.scalar(terms)).collect();
         Ok(Self {
             size: size as f64,
-            layout,
             origin,
             values: Vec::with_capacity(groups.len()),
             by_power: vec![0.0; action.polynomial().degree() + 1],
             degrees: groups.into_keys().collect(),
-            parts: Scalars::new(plan, parts, size, threads),
+            parts: Scalars::new(&plan, parts, Wanted::Real, setting),
         })
     }
 
     pub fn work_space(&self) -> usize {
-        self.parts.evaluator.work_space()
+        self.parts.work_space()
     }
 
     fn measure(&mut self, position: &[f64]) {
         self.values.clear();
-        self.values.extend(self.parts.values(position, self.layout).map(|part| self.size * part.re));
+        self.values.extend(self.parts.values(position).map(|part| self.size * part.re));
     }
 
     /// The coefficients of λ d/dλ N·S when one matrix, or all, are scaled by λ.

@@ -1,81 +1,66 @@
-//! Runs a compiled plan on matrices.
+//! Scalar expressions that share one plan, in full precision.
 
-use faer::Par;
-use mmcrit_model::plan::{Node, Plan, Scalar, TraceRule};
+use mmcrit_model::plan::{Plan, Scalar};
 use mmcrit_model::{Model, ModelError, Polynomial};
 use mmcrit_trace::Layout;
 use num_complex::Complex64;
 
-use crate::matrix::{Matrix, Product, Real};
+use crate::planes::{Lowering, Program};
 
-pub(crate) struct Evaluator<T> {
-    pub plan: Plan,
-    size: usize,
-    threads: Par,
-    pub nodes: Vec<Matrix<T>>,
-    pub traces: Vec<Complex64>,
+/// Where the matrices are, and who works on them.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting {
+    pub size: usize,
+    pub layout: Layout,
+    pub threads: usize,
 }
 
-impl<T: Real> Evaluator<T> {
-    pub fn new(plan: Plan, size: usize, threads: Par) -> Self {
-        Self { plan, size, threads, nodes: Vec::new(), traces: Vec::new() }
-    }
-
-    pub fn work_space(&self) -> usize {
-        self.plan.nodes.len()
-    }
-
-    pub fn run(&mut self, position: &[f64], layout: Layout) {
-        self.nodes.resize_with(self.plan.nodes.len(), || Matrix::zeros(self.size));
-        for (index, node) in self.plan.nodes.iter().enumerate() {
-            let (earlier, later) = self.nodes.split_at_mut(index);
-            let target = &mut later[0];
-            match *node {
-                Node::Matrix(letter) => target.unpack(position, layout, letter.into()),
-                Node::Adjoint(source) => target.set_adjoint(&earlier[source]),
-                Node::Product { left, right, hermitian } => {
-                    let product = Product { hermitian, ..Product::of(&earlier[left], &earlier[right]) };
-                    target.multiply(product, self.threads);
-                }
-            }
-        }
-        self.traces.clear();
-        self.traces.extend(self.plan.traces.iter().map(|rule| match *rule {
-            TraceRule::Diagonal(node) => self.nodes[node].trace(),
-            TraceRule::Inner(first, second) => self.nodes[first].inner(&self.nodes[second]),
-        }));
-    }
+/// Which parts of its values a caller reads.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    Real,
+    Complex,
 }
 
-/// Scalar expressions that share one plan, in full precision.
 pub(crate) struct Scalars {
-    pub evaluator: Evaluator<f64>,
+    program: Program<f64>,
     scalars: Vec<Scalar>,
+    traces: Vec<Complex64>,
 }
 
 impl Scalars {
-    pub fn new(plan: Plan, scalars: Vec<Scalar>, size: usize, threads: Par) -> Self {
-        Self { evaluator: Evaluator::new(plan, size, threads), scalars }
+    pub fn new(plan: &Plan, scalars: Vec<Scalar>, wanted: Wanted, setting: Setting) -> Self {
+        let mut lowering = Lowering::new(plan, setting.size, setting.layout);
+        lowering.measure(&scalars, scalars.iter().filter(|_| wanted == Wanted::Complex));
+        Self {
+            program: lowering.finish(setting.threads),
+            scalars,
+            traces: vec![Complex64::ZERO; plan.traces.len()],
+        }
     }
 
     pub fn compile<'a>(
         model: &Model,
         expressions: impl IntoIterator<Item = &'a Polynomial>,
-        size: usize,
-        threads: Par,
+        wanted: Wanted,
+        setting: Setting,
     ) -> Result<Self, ModelError> {
         let mut plan = Plan::new(model.action().matrices().len());
         let scalars = expressions
             .into_iter()
-            .map(|expression| Ok(plan.scalar(&model.bind(expression, size)?)))
+            .map(|expression| Ok(plan.scalar(&model.bind(expression, setting.size)?)))
             .collect::<Result<_, ModelError>>()?;
-        Ok(Self::new(plan, scalars, size, threads))
+        Ok(Self::new(&plan, scalars, wanted, setting))
     }
 
-    pub fn values(&mut self, position: &[f64], layout: Layout) -> impl Iterator<Item = Complex64> + '_ {
+    pub fn work_space(&self) -> usize {
+        self.program.work_space()
+    }
+
+    pub fn values(&mut self, position: &[f64]) -> impl Iterator<Item = Complex64> + '_ {
         if !self.scalars.is_empty() {
-            self.evaluator.run(position, layout);
+            self.program.run(position, None, &mut self.traces, None);
         }
-        self.scalars.iter().map(|scalar| scalar.value(&self.evaluator.traces))
+        self.scalars.iter().map(|scalar| scalar.value(&self.traces))
     }
 }

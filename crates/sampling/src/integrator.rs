@@ -1,7 +1,7 @@
 //! Symmetric splitting integrators. The drift follows ½P² + ½ω²X² exactly, and the kicks carry the
 //! rest of the potential; at ω = 0 these are the textbook schemes.
 
-use crate::kernels::{dot, vectorised};
+use crate::planes::{dot, vectorised};
 use crate::potential::Potential;
 
 /// A point of phase space, with what the potential says of its position.
@@ -85,6 +85,14 @@ impl Move {
         );
     }
 
+    fn kick(self, point: &mut PhasePoint) {
+        let entries = point.momentum.iter_mut().zip(point.position.iter().zip(&point.gradient));
+        vectorised(
+            #[inline(always)]
+            || entries.for_each(|(p, (x, gradient))| *p -= self.kick * (gradient - self.stiffness * x)),
+        );
+    }
+
     fn in_place(self, point: &mut PhasePoint) {
         let entries = point.position.iter_mut().zip(&mut point.momentum).zip(&point.gradient);
         vectorised(
@@ -122,6 +130,6 @@ impl Integrator {
             Move::new(step * kick, step * self.drifts[stage], frequency).in_place(end);
         }
         end.evaluate(potential);
-        Move::new(step * last_kick, 0.0, frequency).in_place(end);
+        Move::new(step * last_kick, 0.0, frequency).kick(end);
     }
 }

@@ -1,13 +1,13 @@
 //! The tables of a trace, and the measurements that fill them.
 
-use faer::{Par, Side};
+use faer::{Mat, Par, Side};
+use itertools::Itertools;
 use mmcrit_model::{ACTION_NAME, Model, ModelError, NumericPolynomial, Polynomial, Style, Word};
 use mmcrit_trace::{ChainSpec, Layout, TableSpec, tables};
 
 use crate::controls::Choice;
-use crate::evaluator::Scalars;
+use crate::evaluator::{Scalars, Setting, Wanted};
 use crate::integrator::PhasePoint;
-use crate::matrix::Matrix;
 use crate::potential::{Potential, nominal_force_seconds};
 use crate::setup::Cost;
 
@@ -30,9 +30,9 @@ impl Measurements {
         model: &Model,
         spec: &ChainSpec,
         potential: &dyn Potential,
-        threads: Par,
+        setting: Setting,
     ) -> Result<Self, ModelError> {
-        let (settings, layout) = (&spec.settings, potential.layout());
+        let (settings, layout) = (&spec.settings, setting.layout);
         let (action, recording, size) = (model.action(), &settings.recording, settings.size);
         let matrices = action.matrices();
         let mut named = model.default_observables();
@@ -43,7 +43,7 @@ impl Measurements {
             }
         }
         let observables =
-            Scalars::compile(model, named[defaults..].iter().map(|(_, asked)| asked), size, threads)?;
+            Scalars::compile(model, named[defaults..].iter().map(|(_, asked)| asked), Wanted::Real, setting)?;
         let has_action = named.iter().all(|(name, _)| name != ACTION_NAME);
         named.extend(has_action.then(|| (ACTION_NAME.into(), action.polynomial().clone())));
         let names = named.iter().map(|(name, _)| name.clone()).collect();
@@ -57,6 +57,7 @@ impl Measurements {
         ];
         let mut equations: Vec<_> =
             recording.equations.iter().map(|name| action.parse_equation(name)).collect::<Result<_, _>>()?;
+        equations = equations.into_iter().unique_by(|equation| equation.name(matrices)).collect();
         let (mut residuals, mut overlaps) = (Vec::new(), Vec::new());
         if recording.stride > 0 {
             if equations.is_empty() {
@@ -95,21 +96,21 @@ impl Measurements {
         };
         Ok(Self {
             cost,
-            controls: Scalars::new(choice.plan, choice.scalars, size, threads),
+            controls: Scalars::new(&choice.plan, choice.scalars, Wanted::Real, setting),
             tables: specs,
             size,
             layout,
             observed,
             has_action,
             observables,
-            residuals: Scalars::compile(model, &residuals, size, threads)?,
-            positivity: Scalars::compile(model, &overlaps, size, threads)?,
+            residuals: Scalars::compile(model, &residuals, Wanted::Real, setting)?,
+            positivity: Scalars::compile(model, &overlaps, Wanted::Complex, setting)?,
         })
     }
 
     pub fn work_space(&self) -> usize {
         [&self.observables, &self.residuals, &self.positivity, &self.controls]
-            .map(|s| s.evaluator.work_space())
+            .map(Scalars::work_space)
             .iter()
             .sum()
     }
@@ -120,26 +121,26 @@ impl Measurements {
         match table {
             tables::OBSERVABLES => {
                 row.extend(&point.moments);
-                row.extend(self.observables.values(position, layout).map(|value| value.re));
+                row.extend(self.observables.values(position).map(|value| value.re));
                 row.extend(self.has_action.then(|| point.potential / self.size as f64));
             }
-            tables::RESIDUALS => row.extend(self.residuals.values(position, layout).map(|value| value.re)),
-            tables::CONTROLS => row.extend(self.controls.values(position, layout).map(|value| value.re)),
-            tables::POSITIVITY => row.extend(self.positivity.values(position, layout).map(|z| z.re + z.im)),
+            tables::RESIDUALS => row.extend(self.residuals.values(position).map(|value| value.re)),
+            tables::CONTROLS => row.extend(self.controls.values(position).map(|value| value.re)),
+            tables::POSITIVITY => row.extend(self.positivity.values(position).map(|z| z.re + z.im)),
             tables::EIGENVALUES => {
-                let mut matrix = Matrix::<f64>::zeros(self.size);
-                for index in 0..position.len() / self.size.pow(2) {
-                    matrix.unpack(position, layout, index);
-                    row.extend(eigenvalues(&matrix, self.size));
+                let size = self.size;
+                // On one thread the rounding, and so the trace, does not depend on the machine's core count.
+                faer::set_global_parallelism(Par::Seq);
+                for index in 0..position.len() / size.pow(2) {
+                    let matrix = Mat::from_fn(size, size, |row, column| {
+                        layout.entry(position, size, index, row, column)
+                    });
+                    row.extend(
+                        matrix.self_adjoint_eigenvalues(Side::Lower).unwrap_or_else(|_| vec![f64::NAN; size]),
+                    );
                 }
             }
             _ => {}
         }
     }
-}
-
-fn eigenvalues(matrix: &Matrix<f64>, size: usize) -> Vec<f64> {
-    // On one thread the rounding, and so the trace, does not depend on the machine's core count.
-    faer::set_global_parallelism(Par::Seq);
-    matrix.view().self_adjoint_eigenvalues(Side::Lower).unwrap_or_else(|_| vec![f64::NAN; size])
 }

@@ -1,10 +1,8 @@
 //! The potential energy N·S over a flat array of reals.
 
-use faer::Par;
 use mmcrit_model::{Model, ModelError};
 use mmcrit_trace::{Layout, Precision};
 
-use crate::family::FamilyPotential;
 use crate::general::GeneralPotential;
 
 /// Below this size a product is too short to share between cores.
@@ -25,18 +23,18 @@ pub trait Potential: Send {
     /// Removes the directions in which the matrices may not move.
     fn constrain(&self, _direction: &mut [f64]) {}
 
-    /// The matrix products of one gradient.
+    /// The complex matrix products of one gradient, at three real ones each.
     fn products(&self) -> usize;
 
     /// The complex f64 matrices that its work space amounts to; it is allocated at first use.
     fn work_space(&self) -> usize;
 }
 
-pub(crate) fn parallelism(size: usize, threads: usize) -> Par {
-    if threads > 1 && size >= PARALLEL_SIZE { Par::rayon(threads) } else { Par::Seq }
+pub(crate) fn parallelism(size: usize, threads: usize) -> usize {
+    if size >= PARALLEL_SIZE { threads.max(1) } else { 1 }
 }
 
-/// The fast path for the q-family, and a compiled plan for every other model.
+/// The potential of a model, compiled for one size.
 pub fn potential(
     model: &Model,
     size: usize,
@@ -44,11 +42,9 @@ pub fn potential(
     threads: usize,
 ) -> Result<Box<dyn Potential>, ModelError> {
     let threads = parallelism(size, threads);
-    Ok(match (model.family(), force) {
-        (Some(family), Precision::F32) => Box::new(FamilyPotential::<f32>::new(family, size, threads)),
-        (Some(family), Precision::F64) => Box::new(FamilyPotential::<f64>::new(family, size, threads)),
-        (None, Precision::F32) => Box::new(GeneralPotential::<f32>::new(model, size, threads)?),
-        (None, Precision::F64) => Box::new(GeneralPotential::<f64>::new(model, size, threads)?),
+    Ok(match force {
+        Precision::F32 => Box::new(GeneralPotential::<f32>::new(model, size, threads)?),
+        Precision::F64 => Box::new(GeneralPotential::<f64>::new(model, size, threads)?),
     })
 }
 

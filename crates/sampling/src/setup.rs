@@ -6,6 +6,7 @@ use mmcrit_trace::{ChainSettings, ChainSpec, Header, Preface, Start};
 use crate::adaptation::{MAX_STEPS, PAPER_LENGTH};
 use crate::error::SamplingError;
 use crate::escape::Landscape;
+use crate::evaluator::Setting;
 use crate::measure::Measurements;
 use crate::potential::{Potential, parallelism, potential};
 use crate::start::{from_file, sphere};
@@ -118,9 +119,10 @@ pub(crate) fn compile(spec: &ChainSpec, resources: Resources) -> Result<Parts, S
         )));
     }
     let potential = potential(&model, size, settings.sampler.force, resources.threads)?;
-    let (layout, threads) = (potential.layout(), parallelism(size, resources.threads));
-    let mut landscape = Landscape::new(&model, size, layout, threads)?;
-    let measurements = Measurements::new(&model, spec, potential.as_ref(), threads)?;
+    let layout = potential.layout();
+    let setting = Setting { size, layout, threads: parallelism(size, resources.threads) };
+    let mut landscape = Landscape::new(&model, setting)?;
+    let measurements = Measurements::new(&model, spec, potential.as_ref(), setting)?;
     let work_space = potential.work_space() + landscape.work_space() + measurements.work_space();
     require_memory(size, state_bytes + 16.0 * work_space as f64, resources)?;
     let shape = [matrices.len(), size];

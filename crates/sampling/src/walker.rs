@@ -2,12 +2,12 @@
 
 use mmcrit_trace::{Ending, Protocol, SamplerSettings, Tuning};
 use rand::RngExt;
-use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg64Dxsm;
 use serde::{Deserialize, Serialize};
 
 use crate::adaptation::{Adaptation, Feedback, MAX_ADAPTED_STEPS, steps_of};
 use crate::integrator::{LEAPFROG, PhasePoint, TWO_STAGE};
+use crate::normal::fill_normal;
 use crate::setup::Parts;
 use crate::verdict::{History, STUCK_REJECTIONS};
 
@@ -30,16 +30,6 @@ pub(crate) struct Walker {
     spare: PhasePoint,
     /// `accepted`, `delta_h` and `forces` of the last iteration.
     pub last: [f64; 3],
-}
-
-/// The one place that draws normals, on a copy of the generator, which can then live in registers.
-#[inline(never)]
-pub(crate) fn fill_normal(values: &mut [f64], generator: &mut Pcg64Dxsm) {
-    let mut local = generator.clone();
-    for value in values {
-        *value = StandardNormal.sample(&mut local);
-    }
-    *generator = local;
 }
 
 impl Walker {

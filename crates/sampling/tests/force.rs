@@ -84,6 +84,46 @@ fn the_fast_path_equals_the_general_one() {
     assert!(distance(&fast.moments, &general.moments[..4]) < 1e-13);
 }
 
+#[test]
+fn the_planner_finds_pairs_and_commutators() {
+    let products =
+        |spec: ModelSpec| potential(&spec.build().unwrap(), 8, Precision::F32, 1).unwrap().products();
+    assert_eq!(
+        products(ModelSpec { action: Some(FAMILY_ACTION.into()), ..POINT.into() }),
+        products(POINT.into())
+    );
+    // Word by word in the ten Hermitian matrices it takes 135.
+    assert!(products(ModelSpec::typed("Tr(X_i^2) - Tr([X_i, X_j]^2); dimension 10")) <= 102);
+    // Matrices of very different sizes stay apart, and each keeps its precision.
+    assert_force_is_the_derivative(&ModelSpec::typed("Tr(1e4*A^2 + B^2 + 1e8*A^4 + B^4 + 1e4*ABAB)"), 5);
+}
+
+#[test]
+fn paired_actions_match_finite_differences() {
+    for action in [
+        "Tr(X_i^2) - Tr([X_i, X_j]^2) + 0.3*Tr(X_1 + 2*X_2); dimension 5",
+        "Tr(A^2 + B^2 + A^4 + B^4 + ABAB + A^2*B) + tr(A)*Tr(B^3) + tr(AB)*Tr(AB) + tr(A^2)*Tr(B)",
+        "Tr(A^2 + B^2 + C^2 - [A,B]^2 - [B,C]^2 - [A,C]^2 + i*A*[B,C])",
+    ] {
+        for size in [3, 8, 16] {
+            assert_force_is_the_derivative(&ModelSpec::typed(action), size);
+        }
+    }
+}
+
+#[test]
+fn threads_and_an_earlier_overflow_change_no_bit() {
+    for spec in [POINT.into(), ModelSpec::typed("Tr(A^2 + A^4 + B^2 + ABAB) + tr(A^2)*Tr(B^2)")] {
+        let (_, point) = setup(&spec, 101, Precision::F32);
+        for threads in [1, 2, 3] {
+            let mut shared = potential(&spec.build().unwrap(), 101, Precision::F32, threads).unwrap();
+            PhasePoint::at_rest(vec![1e200; point.position.len()], shared.as_mut());
+            let again = PhasePoint::at_rest(point.position.clone(), shared.as_mut());
+            assert!(again.potential == point.potential && again.gradient == point.gradient);
+        }
+    }
+}
+
 /// A term made real by adding its conjugate, perhaps times a second trace.
 fn term() -> impl Strategy<Value = String> {
     ("[ABC]{1,6}", -1.0..1.0_f64, -1.0..1.0_f64, "[ABC]{0,2}").prop_map(|(word, re, im, other)| {

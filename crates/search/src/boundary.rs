@@ -17,10 +17,11 @@ const RAY_BLUR: f64 = 0.2;
 const DECISIVE: f64 = 0.7;
 /// The most steps δ that the blur may span, for δ to cover what the repeats inherit from the pilot.
 const COVERED_STEPS: f64 = 16.0;
-/// Off a ray the blur is read from the pilot, whose luck may hide most of it. Where it spans so many steps
-/// that δ adds nothing to the error, it is taken this many times as wide.
-const FINE_STEPS: f64 = 64.0;
-const DOUBT: f64 = 4.0;
+/// Off a ray the blur is read from the pilot, whose luck may hide it. So it is taken to be at least this,
+/// the blur of couplings of order one.
+const LEAST_BLUR: f64 = 0.15;
+/// The golden ratio's fraction, whose multiples spread evenly.
+const SPREAD: f64 = 0.618_033_988_749_895;
 /// The first step of a pilot along a line.
 const FIRST_STEP: f64 = 0.05;
 /// In steps δ, the leap below which a repeat walks instead.
@@ -124,9 +125,11 @@ pub struct Position {
 }
 
 impl Position {
-    /// The standard error, with δ on top.
+    /// The standard error, with δ on top, or with Student's allowance for few repeats if that is more.
     pub fn error(&self) -> f64 {
-        self.statistical.unwrap_or(0.0) + self.delta
+        // Within 2 % of t − 1 at 68 %.
+        let allowance = 0.5 / (self.repeats as f64 - 1.42);
+        self.statistical.map_or(self.delta, |error| error + self.delta.max(allowance * error))
     }
 }
 
@@ -208,7 +211,8 @@ fn blur(course: Course, pilot: &Search, place: f64) -> f64 {
     // those may still be luck.
     let divergent = pilot.visits.iter().filter(|visit| visit.reading != Reading::Converged);
     let outside = divergent.take_while(is_decisive).collect::<Vec<_>>().into_iter().rev().nth(1);
-    outside.map_or(f64::INFINITY, |visit| (course.length(visit.point) - place).abs()).min(RAY_BLUR * radius)
+    let seen = outside.map_or(f64::INFINITY, |visit| (course.length(visit.point) - place).abs());
+    seen.max(LEAST_BLUR).min(RAY_BLUR * radius)
 }
 
 /// Walks from `start`; `inwards` is the sign of the way along the course to convergence.
@@ -233,8 +237,16 @@ fn walk(probe: &dyn Probe, plan: &Plan, start: f64, inwards: f64) -> Result<Sear
 }
 
 /// Steps much finer than the blur end close to where they start, so that repeats from one start
-/// would agree on the pilot's luck. Each repeat then first closes in by halving leaps, on its own chains.
-fn repeat(probe: &dyn Probe, plan: &Plan, pilot: &Search, bracket: Dipole) -> Result<Search, ProbeError> {
+/// would agree on the pilot's luck. Each repeat then first closes in by halving leaps, on its own chains
+/// and from a start of its own.
+fn repeat(
+    probe: &dyn Probe,
+    plan: &Plan,
+    pilot: &Search,
+    bracket: Dipole,
+    index: u64,
+) -> Result<Search, ProbeError> {
+    let probe = &Drawn(probe, Draw::Repeat(index));
     let Plan { course, delta, limit, method, .. } = *plan;
     let (good, bad) = (course.length(bracket.convergent), course.length(bracket.divergent));
     if method == Method::Midpoint {
@@ -242,10 +254,8 @@ fn repeat(probe: &dyn Probe, plan: &Plan, pilot: &Search, bracket: Dipole) -> Re
     }
     let (inwards, mut start, mut reach) = ((good - bad).signum(), bad, blur(course, pilot, bad));
     let mut approach = Search::new(method);
-    if reach > FINE_STEPS * delta && !matches!(course, Course::Ray { .. }) {
-        reach *= DOUBT;
-    }
     if reach > COVERED_STEPS * delta {
+        start += reach * ((0.5 + SPREAD * index as f64).fract() - 0.5);
         while reach > HANDOVER_STEPS * delta && approach.visits.len() < limit {
             match approach.visit(probe, course.point(start))? {
                 Reading::Converged => start -= inwards * reach,
@@ -286,7 +296,7 @@ pub fn locate(probe: &dyn Probe, plan: &Plan) -> Result<Boundary, ProbeError> {
     let repeats: Vec<Search> = (0..plan.repeats as usize)
         .into_par_iter()
         .with_max_len(1)
-        .map(|index| repeat(&Drawn(probe, Draw::Repeat(index as u64)), plan, &pilot, bracket))
+        .map(|index| repeat(probe, plan, &pilot, bracket, index as u64))
         .collect::<Result<_, _>>()?;
     let dipoles: Option<Vec<Dipole>> = repeats.iter().map(Search::dipole).collect();
     let failure = repeats.iter().map(|search| search.outcome).find(|&outcome| outcome != Outcome::Found);

@@ -111,9 +111,7 @@ impl Rung<'_> {
                 // All survived, or all escaped during the burn-in: leap, further each time.
                 radius *= (if near.is_empty() { -leap } else { leap } / slope).exp();
                 leap = (1.5 * leap).min(0.3 * slope);
-                if std::mem::replace(&mut was_beyond, Some(near.is_empty())) == Some(!near.is_empty())
-                    && batch > PATIENCE
-                {
+                if was_beyond.replace(near.is_empty()) == Some(!near.is_empty()) && batch > PATIENCE {
                     (slope, expected, leap) = (1.5 * slope, 1.5 * slope, 1.0);
                 }
                 continue;

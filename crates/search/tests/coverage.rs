@@ -33,8 +33,7 @@ fn repeats_stay_independent_however_fine_the_step() {
                 let position = locate(&Noisy(seed), &plan).unwrap().position.unwrap();
                 (position.point.g - EDGE).abs() < position.error()
             };
-            // One standard error from five repeats covers 63 % of the time.
-            let (expected, count) = (0.63, SEEDS as f64);
+            let (expected, count) = (0.68, SEEDS as f64);
             let least = expected - 4.0 * (expected * (1.0 - expected) / count).sqrt();
             let covered = (0..SEEDS).filter(covers).count() as f64 / count;
             println!("{course:?} with δ = {delta}: {covered}");

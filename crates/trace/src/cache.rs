@@ -1,9 +1,16 @@
 //! A folder of traces named by their settings, which processes can share.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
+use tempfile::TempDir;
+
+use crate::agreement::agree;
 use crate::error::{TraceError, at};
 use crate::options::ChainSpec;
+use crate::reader::Trace;
 use crate::settings::Preface;
 use crate::writer::{Existing, Opened, TraceWriter};
 
@@ -11,12 +18,40 @@ use crate::writer::{Existing, Opened, TraceWriter};
 #[derive(Clone, Debug)]
 pub struct Cache {
     folder: PathBuf,
+    spare: Arc<Spare>,
+}
+
+/// Where new chains go if the folder cannot be written.
+#[derive(Debug, Default)]
+struct Spare {
+    given: Option<PathBuf>,
+    temporary: OnceLock<Option<TempDir>>,
+    is_in_use: AtomicBool,
+}
+
+impl Spare {
+    fn cache(&self) -> Option<Cache> {
+        let temporary = || Some(self.temporary.get_or_init(|| tempfile::tempdir().ok()).as_ref()?.path());
+        self.given.as_deref().or_else(temporary).map(Cache::new)
+    }
 }
 
 impl Cache {
     /// The folder is made when it is first needed.
     pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.into() }
+        Self { folder: folder.into(), spare: Arc::default() }
+    }
+
+    /// If this cache is read-only, the chains that it lacks go to `folder` and not to a temporary one.
+    pub fn with_spare(self, folder: &Path) -> Self {
+        Self { spare: Arc::new(Spare { given: Some(folder.into()), ..Spare::default() }), ..self }
+    }
+
+    /// Where the chain that [`Cache::open`] has opened lies.
+    pub fn find(&self, chain: &ChainSpec, iterations: u64) -> PathBuf {
+        let spare = self.spare.is_in_use.load(Ordering::Relaxed).then(|| self.spare.cache()).flatten();
+        let path = spare.map(|spare| spare.path(chain, iterations)).filter(|path| path.exists());
+        path.unwrap_or_else(|| self.path(chain, iterations))
     }
 
     /// Where the chain with these settings and this length is kept by this revision of the sampler.
@@ -34,6 +69,45 @@ impl Cache {
         warn: &dyn Fn(&str),
     ) -> Result<Opened, TraceError> {
         let preface = preface.into();
+        let refusal = match self.open_to_write(preface.clone(), iterations, warn) {
+            Err(TraceError::Io { path, cause })
+                if [ErrorKind::PermissionDenied, ErrorKind::ReadOnlyFilesystem].contains(&cause.kind()) =>
+            {
+                TraceError::Io { path, cause }
+            }
+            other => return other,
+        };
+        let stored = Trace::read(&self.path(preface.spec(), iterations)).ok();
+        let is_same = |trace: &Trace| {
+            agree(&Preface::new(trace.header.clone(), trace.options.clone()), &preface).is_ok()
+        };
+        if let Some(summary) = stored
+            .filter(|trace| trace.planned == iterations && is_same(trace))
+            .and_then(|trace| trace.summary)
+        {
+            return Ok(Opened::Finished(summary));
+        }
+        let spare = self.spare.cache().ok_or(refusal)?;
+        if !self.spare.is_in_use.swap(true, Ordering::Relaxed) {
+            let fate = self
+                .spare
+                .given
+                .as_ref()
+                .map_or("are not kept".into(), |given| format!("go to {}", given.display()));
+            warn(&format!(
+                "the cache {} cannot be written, so the chains that it lacks {fate}",
+                self.folder.display()
+            ));
+        }
+        spare.open_to_write(preface, iterations, warn)
+    }
+
+    fn open_to_write(
+        &self,
+        preface: Preface,
+        iterations: u64,
+        warn: &dyn Fn(&str),
+    ) -> Result<Opened, TraceError> {
         let path = self.path(preface.spec(), iterations);
         match TraceWriter::open(&path, preface.clone(), iterations, Existing::Resume, warn) {
             Err(error @ (TraceError::Damaged { .. } | TraceError::Foreign(_))) => {

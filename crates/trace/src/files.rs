@@ -1,5 +1,6 @@
 //! Names from contents, and writes that a kill cannot tear.
 
+use std::fs::File;
 use std::io::Write;
 use std::path::Path;
 
@@ -34,9 +35,22 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> Result<(), TraceError> 
     // Opening the file ourselves gives it the user's usual permissions, not private ones.
     let mut file = tempfile::Builder::new()
         .prefix(".partial-")
-        .make_in(folder, |temporary| std::fs::File::create_new(temporary))
+        .make_in(folder, |temporary| File::create_new(temporary))
         .map_err(at(path))?;
-    file.write_all(contents).and_then(|()| file.as_file().sync_data()).map_err(at(path))?;
-    file.persist(path).map_err(|failure| at(path)(failure.error))?;
+    file.write_all(contents).and_then(|()| file.as_file().sync_all()).map_err(at(path))?;
+    let (file, temporary) = file.into_parts();
+    close(file).map_err(at(path))?;
+    temporary.persist(path).map_err(|failure| at(path)(failure.error))?;
+    // The contents are safe by now, and some file systems cannot sync a folder.
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    Ok(())
+}
+
+/// Dropping a file would lose the error by which a network file system reports a full quota.
+pub(crate) fn close(file: File) -> std::io::Result<()> {
+    #[cfg(unix)]
+    nix::unistd::close(file)?;
+    #[cfg(not(unix))]
+    drop(file);
     Ok(())
 }

@@ -20,22 +20,32 @@ pub enum Part {
     Search,
     /// The planar series and its singularities.
     Series,
+    /// The bootstrap's relaxation, its solver and its search for an edge.
+    Bootstrap,
 }
 
 impl Part {
     /// Every part.
-    pub const ALL: &[Part] =
-        &[Part::Reader, Part::Sampler, Part::Wells, Part::Estimator, Part::Search, Part::Series];
+    pub const ALL: &[Part] = &[
+        Part::Reader,
+        Part::Sampler,
+        Part::Wells,
+        Part::Estimator,
+        Part::Search,
+        Part::Series,
+        Part::Bootstrap,
+    ];
 
     /// Raise a part's number with any change that moves its results; `tests/revisions.rs` checks that.
     pub fn revision(self) -> u32 {
         match self {
             Part::Reader => 2,
-            Part::Sampler => 1,
+            Part::Sampler => 2,
             Part::Wells => 2,
-            Part::Estimator => 3,
+            Part::Estimator => 4,
             Part::Search => 2,
             Part::Series => 2,
+            Part::Bootstrap => 1,
         }
     }
 

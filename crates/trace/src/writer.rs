@@ -1,14 +1,15 @@
 //! Writing a trace as its chain runs, and carrying on where an earlier run stopped.
 
-use std::fs::{File, TryLockError};
-use std::io::{BufReader, ErrorKind, Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use crate::agreement::{Picks, agree};
 use crate::checkpoint::Checkpoint;
 use crate::error::{TraceError, at};
-use crate::files::to_json;
+use crate::files::{close, to_json};
 use crate::frame::{Blocks, DATA, END, HEADER, PLAN, TRACE_SIGNATURE, block, preamble, to_bytes};
+use crate::lock::Lock;
 use crate::notes::Notes;
 use crate::reader::{Rows, next_preface, scan};
 use crate::settings::{Header, Preface};
@@ -40,6 +41,7 @@ pub enum Opened {
 /// The only writer of a trace: it holds the file's lock until it is dropped.
 pub struct TraceWriter {
     file: File,
+    _lock: Lock,
     path: PathBuf,
     header: Header,
     /// Only where the file's tables differ from those that are measured now.
@@ -60,20 +62,27 @@ impl TraceWriter {
         if let Some(folder) = path.parent() {
             std::fs::create_dir_all(folder).map_err(at(folder))?;
         }
-        let mut options = File::options();
-        options.read(true).write(true).create(true).create_new(existing == Existing::Refuse);
-        let file = options.open(path).map_err(|error| match error.kind() {
-            ErrorKind::AlreadyExists => TraceError::Exists(path.into()),
-            _ => at(path)(error),
-        })?;
-        match file.try_lock() {
-            Err(TryLockError::WouldBlock) => return Err(TraceError::Busy(path.into())),
-            Err(TryLockError::Error(error)) => return Err(at(path)(error)),
-            Ok(()) => {}
+        // An empty file is what an attempt that failed at once leaves behind.
+        let is_taken = || existing == Existing::Refuse && path.metadata().is_ok_and(|file| file.len() > 0);
+        if is_taken() {
+            return Err(TraceError::Exists(path.into()));
+        }
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path)
+            .map_err(at(path))?;
+        let _lock =
+            Lock::try_on(&file, path).map_err(at(path))?.ok_or_else(|| TraceError::Busy(path.into()))?;
+        if is_taken() {
+            return Err(TraceError::Exists(path.into()));
         }
         let preface = preface.into();
         let (header, pending) = (preface.header.clone(), Rows::empty(0, &preface.header));
-        let writer = Box::new(Self { file, path: path.into(), header, picks: None, offset: 0, pending });
+        let writer =
+            Box::new(Self { file, _lock, path: path.into(), header, picks: None, offset: 0, pending });
         if existing == Existing::Resume {
             writer.resume(&preface, planned, warn)
         } else {
@@ -240,6 +249,9 @@ impl TraceWriter {
         let end = |state: Option<StoredState>| block(END, (closing.as_str(), state));
         let keep = self.header.settings.recording.keep_state;
         self.append(&if keep { state.store(|state| end(Some(state))) } else { end(None) })?;
+        self.file.sync_data().map_err(at(&self.path))?;
+        // A second handle keeps the lock until the checkpoint is gone.
+        self.file.try_clone().and_then(close).map_err(at(&self.path))?;
         Checkpoint::remove(&self.path)
     }
 }

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::builder::BoolishValueParser;
 use clap::{Args, value_parser};
-use mmcrit_analysis::{Analysis, CutRule, Derived, Estimate, Inputs};
+use mmcrit_analysis::{Analysis, CutRule, Derived, Estimate, Inputs, Reading};
 use mmcrit_model::parse_number;
 use mmcrit_reporting::with_error;
 use mmcrit_trace::{Standing, Well};
@@ -22,12 +23,27 @@ pub struct AnalysisFlags {
     /// Bins of the eigenvalue densities
     #[arg(long, default_value_t = 40, value_parser = value_parser!(u16).range(1..=1000))]
     bins: u16,
+    /// Whether a series' first row is a header, where it is made of numbers
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    header: Option<bool>,
+    /// The column of a series that tells its chains apart, or `blocks`
+    #[arg(long, value_name = "COLUMN")]
+    chains: Option<String>,
+    /// The column of a series that tells different quantities or couplings apart, or `blocks`
+    #[arg(long, value_name = "COLUMN")]
+    apart: Option<String>,
+    /// Take a series' rows as they stand, whatever looks like chains, tags, blocks or restarts
+    #[arg(long)]
+    one_chain: bool,
 }
 
 impl AnalysisFlags {
     /// Reads and analyses the files, and passes on the warnings.
     pub fn analyse(&self, files: &[PathBuf], derived: &[Derived]) -> Result<(Inputs, Analysis)> {
-        let inputs = Inputs::read(files)?;
+        let mut reading = Reading::default();
+        (reading.header, reading.one_chain) = (self.header, self.one_chain);
+        (reading.chains, reading.apart) = (self.chains.clone(), self.apart.clone());
+        let inputs = Inputs::read_as(files, &reading)?;
         let rule = self
             .cut
             .map(CutRule::Fixed)
@@ -49,7 +65,7 @@ impl AnalysisFlags {
   mmcrit analyse kz.trace --derive 'heat = N^2*(<S^2> - <S>^2)'
   mmcrit analyse history.csv --cut 500")]
 pub struct Analyse {
-    /// Independent chains of one model
+    /// Independent chains of one model; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// A function of means, as in 'chi = N^2*(<tr(H)^2> - <abs(tr(H))>^2)'

@@ -1,6 +1,7 @@
 //! The commands, one a file.
 
 mod analyse;
+mod bootstrap;
 mod equations;
 mod export;
 mod init;
@@ -33,6 +34,7 @@ use crate::output::write_out;
   mmcrit analyse kz.trace
   mmcrit search --q 1 --ray 45 --large-n --cache out/cache
   mmcrit series --q 1 --ray 45
+  mmcrit bootstrap --q 1/2 --g -1 --h -4 --level 7
 
 Each command's --help has more examples."
 )]
@@ -52,6 +54,7 @@ enum Command {
     Moments(moments::Moments),
     Search(search::Search),
     Series(series::Series),
+    Bootstrap(bootstrap::Bootstrap),
     Run(run::Run),
     Report(report::Report),
     Status(status::Status),
@@ -77,6 +80,7 @@ impl Cli {
             Command::Moments(command) => command.run(),
             Command::Search(command) => command.run(),
             Command::Series(command) => command.run(),
+            Command::Bootstrap(command) => command.run(),
             Command::Run(command) => command.run(builtins),
             Command::Report(command) => command.run(builtins),
             Command::Status(command) => command.run(),

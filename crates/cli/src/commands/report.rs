@@ -50,6 +50,7 @@ pub fn write_report(stamped: &Stamped<Results>, folder: Folder, builtins: &Built
             .iter()
             .for_each(|shortfall| warn(&format!("{}: {shortfall}", record.task)));
     }
+    results.conflicts().iter().for_each(|conflict| warn(conflict));
     note(&format!(
         "wrote the tables, {} figures and report.html to {}",
         report.figures.len(),

@@ -11,6 +11,7 @@ use crate::commands::report::write_report;
 use crate::flags::ThreadFlags;
 use crate::machine::catch_signals;
 use crate::progress::Progress;
+use crate::slurm::JOB_FOLDER;
 
 /// Run a pipeline and write its tables and figures; run again, it does only what is missing
 #[derive(Args)]
@@ -30,6 +31,9 @@ pub struct Run {
     /// Do only this share of the tasks, and write no report
     #[arg(long, value_name = "i/n")]
     shard: Option<Shard>,
+    /// Tasks, by their index, that `submit` has given to other jobs
+    #[arg(long, hide = true, value_delimiter = ',', requires = "shard")]
+    skip: Vec<usize>,
     /// Overwrite files in the folder that were changed, or not written by mmcrit
     #[arg(long)]
     force: bool,
@@ -53,7 +57,10 @@ impl Run {
         };
         let (cache, stop) = (self.cache.as_deref(), catch_signals()?);
         let folder = Folder::new(&self.out).forced(self.force);
-        let runner = Runner { resources, cache, shard: self.shard, stop, progress };
+        // A queued job reads the copy that `submit` made, and the plan may have moved on since.
+        let keeps_plan = self.shard.is_some() && self.pipeline.parent() == Some(&self.out.join(JOB_FOLDER));
+        let runner =
+            Runner { resources, cache, shard: self.shard, skipped: &self.skip, keeps_plan, stop, progress };
         let results = runner.run(&campaign, &folder.warning(&|text| bar.warn(text)))?;
         drop(bar);
         if self.shard.is_some() { Ok(()) } else { write_report(&results, folder, builtins) }

@@ -37,6 +37,7 @@ macro_rules! section {
     };
 }
 
+pub(crate) mod bootstrap;
 pub(crate) mod boundary;
 mod chains;
 pub(crate) mod large_n;
@@ -95,4 +96,5 @@ kinds! {
     chains { chains: Chains }
     scan { scan: Scan }
     moments { moments: Moments }
+    bootstrap { bootstrap: Bootstrap }
 }

@@ -85,7 +85,13 @@ pub fn trace_figure(trace: &Trace, analysis: &Analysis) -> Figure {
 
 /// The columns of a series and their autocorrelation.
 pub fn series_figure(series: &Series, analysis: &Analysis) -> Figure {
-    let line = |column: &Vec<f64>| (1..).map(f64::from).zip(column.iter().copied()).collect();
+    let line = |column: &Vec<f64>| {
+        (1..)
+            .map(f64::from)
+            .zip(column.iter().copied())
+            .filter(|(_, value)| !mmcrit_analysis::is_gap(*value))
+            .collect()
+    };
     let lines = series.names.iter().zip(series.columns.iter().map(line));
     let lines = lines.filter(|(name, _)| !series.is_counter(name)).take(MAX_LINES).collect_vec();
     let correlations = autocorrelations(&lines, analysis);

@@ -20,6 +20,7 @@ macro_rules! kinds {
     };
 }
 
+mod bootstrap;
 mod chains;
 mod lines;
 mod moments;
@@ -27,7 +28,7 @@ mod scan;
 
 pub use moments::moments_figure;
 
-kinds!(lines, chains, scan, moments);
+kinds!(bootstrap, lines, chains, scan, moments);
 
 /// The options that differ from the default, each after a comma.
 fn unusual(options: &ChainOptions) -> String {

@@ -5,16 +5,15 @@
 
 use std::collections::VecDeque;
 
-use faer::Par;
 use itertools::{Itertools, iproduct};
 use mmcrit_model::{Model, ModelError, Term};
 use rand::SeedableRng;
 use rand_pcg::Pcg64Dxsm;
 
 use crate::general::GeneralPotential;
-use crate::kernels::dot;
+use crate::normal::fill_normal;
+use crate::planes::dot;
 use crate::potential::Potential;
-use crate::walker::fill_normal;
 
 const BLOCK_SIZES: [usize; 3] = [1, 2, 4];
 const STARTS: usize = 3;
@@ -95,8 +94,7 @@ fn on_blocks(
         ..term.clone()
     };
     let small = model.with_terms(&terms.iter().map(scaled).collect_vec());
-    let (mut potential, mut none) =
-        (GeneralPotential::<f64>::measuring(&small, &[], block, Par::Seq)?, Vec::new());
+    let (mut potential, mut none) = (GeneralPotential::<f64>::measuring(&small, &[], block, 1)?, Vec::new());
     Ok(move |point: &[f64], gradient: &mut [f64]| potential.evaluate(point, gradient, &mut none))
 }
 

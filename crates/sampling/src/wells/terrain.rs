@@ -7,9 +7,9 @@ use mmcrit_trace::{Layout, Notes, Start, Tail};
 use num_complex::Complex64;
 use rand_pcg::Pcg64Dxsm;
 
+use crate::normal::fill_normal;
 use crate::setup::Parts;
 use crate::start::sphere;
-use crate::walker::fill_normal;
 use crate::wells::descent::{Floor, Minimum};
 use crate::wells::response::Response;
 use crate::wells::tempering::PowerSums;

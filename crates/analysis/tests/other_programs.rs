@@ -1,0 +1,230 @@
+//! Series as other programs write them: each is read for what it is, or says what it might be.
+
+use std::io::Read;
+
+use mmcrit_analysis::{Analysis, CutRule, Derived, Flaw, Inputs, Reading, Series};
+use mmcrit_trace::Verdict;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Dxsm;
+
+/// AR(1) with unit variance about zero.
+fn noise(rho: f64, length: usize, seed: u64) -> Vec<f64> {
+    let mut generator = Pcg64Dxsm::seed_from_u64(seed);
+    let mut normal = move || generator.sample::<f64, _>(rand_distr::StandardNormal);
+    std::iter::successors(Some(normal()), |last| Some(rho * last + (1.0 - rho * rho).sqrt() * normal()))
+        .take(length)
+        .collect()
+}
+
+/// 400 lines from their number and two noisy values, near 42 and 33.
+fn lines(line: impl Fn(usize, f64, f64) -> String) -> String {
+    let pairs = noise(0.0, 400, 1).into_iter().zip(noise(0.0, 400, 2)).enumerate();
+    pairs.map(|(row, (x, y))| line(row, 42.0 + x, 33.0 + y) + "\n").collect()
+}
+
+fn analyse_as(bytes: impl AsRef<[u8]>, choose: impl Fn(&mut Reading)) -> Analysis {
+    let mut reading = Reading::default();
+    choose(&mut reading);
+    Inputs::Series(Series::read(bytes.as_ref(), &reading).unwrap()).analyse(CutRule::default(), 0).unwrap()
+}
+
+fn analyse(bytes: impl AsRef<[u8]>) -> Analysis {
+    analyse_as(bytes, |_| {})
+}
+
+#[track_caller]
+fn check(found: &Analysis, names: [&str; 2], samples: usize, warning: &str) {
+    for (name, mean) in names.into_iter().zip([42.0, 33.0]) {
+        let own = found.observables.get(name).unwrap_or_else(|| panic!("no {name} in {found:?}"));
+        assert!(
+            own.samples == samples && (own.value.unwrap() - mean).abs() < 4.0 * own.error.unwrap(),
+            "{found:?}"
+        );
+    }
+    let said = found.warnings.concat();
+    assert!(
+        found.verdict == Verdict::Converged
+            && said.contains(warning)
+            && said.is_empty() == warning.is_empty(),
+        "{said}"
+    );
+}
+
+#[test]
+fn names_come_from_wherever_a_program_puts_them() {
+    let numbered = lines(|row, x, y| format!("{row} {x:.4} {y:.4}"));
+    for text in [
+        format!("@ title \"Moments\"\n@TYPE xy\n@ s0 legend \"a\"\n@ s1 legend \"b\"\n{numbered}&\n"),
+        format!("\"a\" \"b\"\n{}", lines(|row, x, y| format!("\"{}\" {x:.4} {y:.4}", row + 1))),
+        format!("a,b\n{}", lines(|row, x, y| format!("{},{x:.4},{y:.4}", row + 1))),
+        format!("% a b\n{}", lines(|_, x, y| format!("{x:.4} {y:.4}"))),
+    ] {
+        let found = analyse(text);
+        check(&found, ["a", "b"], 400, "");
+        assert_eq!(found.observables.0.len(), 2);
+    }
+}
+
+#[test]
+fn a_header_of_numbers_is_no_row() {
+    let rows = lines(|_, x, y| format!("{x:.4},{y:.4}"));
+    check(&analyse(format!("0,1\n{rows}")), ["0", "1"], 400, "--header no");
+    assert_eq!(analyse_as(format!("0,1\n{rows}"), |own| own.header = Some(false)).chains[0].iterations, 401);
+    assert!(analyse(format!("0.1,0.2\n{rows}")).warnings.concat().contains("--header yes"));
+    check(&analyse_as(format!("0.1,0.2\n{rows}"), |own| own.header = Some(true)), ["0.1", "0.2"], 400, "");
+    // A cold start at step zero.
+    assert_eq!(
+        analyse(format!("0 1\n{}", lines(|row, x, _| format!("{} {x:.4}", row + 1)))).chains[0].iterations,
+        401
+    );
+}
+
+#[test]
+fn numbers_read_in_every_spelling() {
+    for (line, names) in [
+        ((|_, x, y| format!(" ({x:.4e}+{y:.4e}j)")) as fn(usize, f64, f64) -> String, ["Re col1", "Im col1"]),
+        (|_, x, y| format!("({x:.4},{y:.4})"), ["Re col1", "Im col1"]),
+        (|row, x, y| format!("{row}\t{x:.4} + {y:.4}*I"), ["Re col2", "Im col2"]),
+        (|_, x, y| format!("{:.5}*^1\t{y:.4}`15.", x / 10.0), ["col1", "col2"]),
+        (|_, x, y| format!("{{{x:.4}, {y:.4}}},"), ["col1", "col2"]),
+        (|row, x, y| format!("{},{:03}\t{x:.4}\t{y:.4}", 1 + row / 10, row % 10 * 100), ["col2", "col3"]),
+    ] {
+        check(&analyse(lines(line)), names, 400, "");
+    }
+}
+
+#[test]
+fn gaps_are_left_out_column_by_column() {
+    let text = lines(|row, x, y| match row % 8 {
+        0 => format!("NA,{y:.4}"),
+        3 => format!("{x:.4},"),
+        _ => format!("{x:.4},{y:.4}"),
+    });
+    check(&analyse(format!("a,b\n{text}")), ["a", "b"], 350, "50 of its 400");
+    let inputs = Inputs::Series(Series::read(text.as_bytes(), &Reading::default()).unwrap());
+    let mut found = inputs.analyse(CutRule::default(), 0).unwrap();
+    found.derive(&inputs, &[Derived::parse("d = <col1 - col2>").unwrap()]).unwrap();
+    assert_eq!(found.derived.0[0].1.samples, 300);
+}
+
+#[test]
+fn arrays_and_compressed_files_read_like_text() {
+    let text = lines(|_, x, y| format!("{x} {y}"));
+    let clean = Series::parse(text.as_bytes()).unwrap();
+    let mut packed = Vec::new();
+    flate2::read::GzEncoder::new(text.as_bytes(), flate2::Compression::fast())
+        .read_to_end(&mut packed)
+        .unwrap();
+    assert_eq!(Series::parse(&packed).unwrap(), clean);
+    let array = |order: &str, shape: &str| {
+        let header =
+            format!("{:117}\n", format!("{{'descr': '<f8', 'fortran_order': {order}, 'shape': {shape}, }}"));
+        let values = clean.columns.iter().flatten().flat_map(|value| value.to_le_bytes());
+        Series::parse(&[b"\x93NUMPY\x01\x00v\x00", header.as_bytes(), &values.collect::<Vec<u8>>()].concat())
+    };
+    assert_eq!(array("True", "(400, 2)").unwrap(), clean);
+    assert_eq!(array("False", "(2, 400)").unwrap().columns, clean.columns);
+    assert!(array("False", "(2, 2, 200)").unwrap_err().0.contains("shape [2, 2, 200]"));
+    assert!(array("False", "(4000000000, 2)").unwrap_err().0.contains("cut off"));
+    assert!(Series::parse(b"PK\x03\x04\0").unwrap_err().0.contains("save the columns as CSV"));
+}
+
+#[test]
+fn tags_and_blocks_are_kept_apart() {
+    check(&analyse(lines(|_, x, y| format!("a {x:.4}\nb {y:.4}"))), ["a", "b"], 400, "--one-chain");
+    check(&analyse(lines(|_, x, y| format!("a = {x:.4}\nb = {y:.4}"))), ["a", "b"], 400, "--chains 'col1'");
+    let long = format!("step,what,value\n{}", lines(|row, x, y| format!("{row},a,{x:.4}\n{row},b,{y:.4}")));
+    check(&analyse(long), ["a", "b"], 400, "kept apart by what");
+    let [first, second] = [lines(|_, x, _| format!("{x:.4}")), lines(|_, _, y| format!("{y:.4}"))];
+    let blocks = format!("# g = 1\n{first}\n\n# g = 2\n{second}");
+    check(&analyse(&blocks), ["col1 [g = 1]", "col1 [g = 2]"], 400, "g = 1; g = 2");
+    assert_eq!(analyse_as(&blocks, |own| own.chains = Some("blocks".into())).chains.len(), 2);
+    assert!(analyse(format!("{first}\n\n{second}")).warnings.concat().contains("--apart 'blocks'"));
+    let scan =
+        format!("g x\n{}{}", lines(|_, x, _| format!("0.5 {x:.4}")), lines(|_, _, y| format!("0.7 {y:.4}")));
+    assert!(analyse(&scan).warnings.concat().contains("--apart 'g'"));
+    check(&analyse_as(&scan, |own| own.apart = Some("g".into())), ["x [g = 0.5]", "x [g = 0.7]"], 400, "");
+}
+
+#[test]
+fn interleaved_chains_keep_their_autocorrelation() {
+    let chains = [1, 2, 3, 4].map(|seed| noise(0.9, 3000, seed));
+    for (header, line) in [
+        (
+            "step,walker,x",
+            (|step, walker, x| format!("{step},{walker},{x:.4}\n")) as fn(usize, usize, f64) -> String,
+        ),
+        ("step,w,x", |step, walker, x| format!("{step},{walker},{x:.4}\n")),
+        ("step,x", |step, _, x| format!("{step},{x:.4}\n")),
+        ("x,chain", |_, walker, x| format!("{x:.4},c{walker}\n")),
+    ] {
+        let rows: String = (0..12_000).map(|row| line(row / 4, row % 4, chains[row % 4][row / 4])).collect();
+        let found = analyse(format!("{header}\n{rows}"));
+        let x = found.observables.get("x").unwrap();
+        assert!(
+            found.chains.len() == 4 && (x.tau_int.unwrap() - 9.5).abs() < 4.0 * x.tau_int_error.unwrap(),
+            "{header}"
+        );
+    }
+}
+
+#[test]
+fn a_restart_counts_once_and_a_fresh_start_is_a_chain() {
+    let text = lines(|row, x, y| format!("{row} {x:.4} {y:.4}"));
+    let rows: Vec<&str> = text.split_inclusive('\n').collect();
+    for from in [0, 100, 299] {
+        let restarted = [&rows[..300], &rows[from..]].concat().concat();
+        check(&analyse(&restarted), ["col2", "col3"], 400, "restart");
+        assert_eq!(
+            analyse_as(&restarted, |own| own.one_chain = true).chains[0].iterations,
+            700 - from as u64
+        );
+    }
+    let twice = analyse(lines(|row, x, y| format!("{} {x:.4} {y:.4}", row % 200)));
+    check(&twice, ["col2", "col3"], 400, "2 chains");
+}
+
+#[test]
+fn a_drift_or_a_change_of_spread_is_not_converged_and_false_alarms_are_rare() {
+    let drifting = analyse(lines(|row, x, _| format!("{}", x + row as f64 / 300.0)));
+    assert!(drifting.verdict == Verdict::Inconclusive && drifting.warnings[0].contains("drifts"));
+    let spreading =
+        analyse(lines(|row, x, _| format!("{}", (x - 42.0) * if row < 200 { 1.0 } else { 0.01 })));
+    assert_eq!(spreading.observables.0[0].1.flaw, Some(Flaw::NotMixed));
+    let alarms = (0..200).filter(|&seed| {
+        analyse(noise(0.8, 1000, seed).iter().map(|x| format!("{x}\n")).collect::<String>()).verdict
+            != Verdict::Converged
+    });
+    assert!(alarms.count() <= 3);
+}
+
+#[test]
+fn a_rare_flag_and_stans_diagnostics_are_not_frozen() {
+    let flags = analyse(lines(|row, x, _| format!("{} {x:.4}", u8::from(row % 150 != 149))));
+    let flag = &flags.observables.0[0].1;
+    assert!(
+        flags.verdict == Verdict::Converged
+            && (flag.error.unwrap() / (2f64.sqrt() / 400.0) - 1.0).abs() < 0.1
+    );
+    let stuck = analyse(lines(|row, x, _| format!("{} {x:.4}", row / 200)));
+    assert_eq!(stuck.observables.0[0].1.flaw, Some(Flaw::Frozen));
+    let rows = lines(|row, x, y| format!("{x:.4},0.8,{},0,{y:.4}", 2 + usize::from(row > 390)));
+    let stan = format!(
+        "# method = sample\nlp__,stepsize__,treedepth__,divergent__,mu\n# Adaptation terminated\n# Step size = 0.8\n# 1.1, 0.9\n{rows}# \n#  Elapsed Time: 0.1 seconds\n"
+    );
+    check(&analyse(stan), ["lp__", "mu"], 400, "");
+}
+
+#[test]
+fn a_slow_mode_behind_an_alternating_one_keeps_its_share_of_the_error() {
+    let errors = (0..20).map(|seed| {
+        let series: Vec<f64> = noise(-0.5, 20_000, seed)
+            .iter()
+            .zip(noise(0.99, 20_000, seed + 50))
+            .map(|(a, b)| a + 0.3 * b)
+            .collect();
+        mmcrit_analysis::estimate(&[series]).error.unwrap()
+    });
+    let errors: Vec<f64> = errors.collect();
+    assert!(errors.iter().all(|error| (0.019..0.045).contains(error)), "{errors:?}");
+}

@@ -1,0 +1,58 @@
+//! The table of a NumPy array.
+
+use npyz::num_complex::{Complex32, Complex64};
+use npyz::{DType, NpyFile, Order};
+
+use crate::DataError;
+use crate::table::{Table, distinct_names};
+
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
+
+fn entries<T: npyz::Deserialize>(bytes: &[u8], part: fn(T) -> f64) -> Option<Vec<f64>> {
+    NpyFile::new(bytes).ok()?.data::<T>().ok()?.map(|entry| entry.ok().map(part)).collect()
+}
+
+/// The first axis counts the rows, and the second, if there is one, the columns.
+pub(crate) fn read(bytes: &[u8]) -> Result<Table, DataError> {
+    // The header states its own length, and must not be believed beyond the file's.
+    let stated = bytes.get(8..12).map(|length| {
+        if bytes[6] == 1 { 0 } else { length.iter().rfold(0, |sum, &byte| sum << 8 | usize::from(byte)) }
+    });
+    let file = stated.filter(|&length| length < bytes.len()).and_then(|_| NpyFile::new(bytes).ok());
+    let file = file.ok_or_else(|| {
+        DataError("its NumPy header is cut off or damaged, or it holds Python objects".into())
+    })?;
+    let (rows, width) = match *file.shape() {
+        [rows] => (rows, 1),
+        [rows, width] => (rows, width),
+        ref shape => {
+            return Err(DataError(format!(
+                "it is an array of shape {shape:?}, and a series has one axis or two (rows, columns)"
+            )));
+        }
+    };
+    if !matches!(file.dtype(), DType::Plain(_)) {
+        return Err(DataError("it is a structured array; save its columns with numpy.column_stack".into()));
+    }
+    let unreadable = || DataError("the array is empty or cut off, or its entries are no numbers".into());
+    if !(1..=bytes.len() as u64).contains(&rows.saturating_mul(width)) {
+        return Err(unreadable());
+    }
+    macro_rules! first_of {
+        ($($type:ty),*) => { None$(.or_else(|| entries::<$type>(bytes, |entry| entry as f64)))* };
+    }
+    let real = first_of!(f64, f32, i64, i32, i16, i8, u64, u32, u16, u8)
+        .or_else(|| entries::<bool>(bytes, f64::from))
+        .or_else(|| entries(bytes, |z: Complex64| z.re))
+        .or_else(|| entries(bytes, |z: Complex32| z.re.into()))
+        .ok_or_else(unreadable)?;
+    let imaginary =
+        entries(bytes, |z: Complex64| z.im).or_else(|| entries(bytes, |z: Complex32| z.im.into()));
+    let (rows, width, mut table) = (rows as usize, width as usize, Table::default());
+    let (across, down) = if file.order() == Order::C { (1, width) } else { (rows, 1) };
+    for (index, name) in distinct_names(&[], width).into_iter().enumerate() {
+        let column = |all: &[f64]| all[index * across..].iter().step_by(down).take(rows).copied().collect();
+        table.add(name, column(&real), imaginary.as_deref().map(column).unwrap_or_default());
+    }
+    Ok(table)
+}

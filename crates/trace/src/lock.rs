@@ -1,0 +1,136 @@
+//! One writer at a time, also on file systems without locks, as many Lustre mounts are.
+//!
+//! There a marker `FILE.lock` stands in. It names its process, which renews it while it lives.
+
+use std::fs::{File, TryLockError};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::{Duration, SystemTime};
+
+const RENEWAL: Duration = Duration::from_secs(10);
+/// A marker that has not been renewed for so long is left from a process that died.
+const EXPIRY: Duration = Duration::from_secs(120);
+const PAUSE: Duration = Duration::from_millis(20);
+
+/// The right to write a file. It ends when this and the file are both dropped, or with the process.
+#[derive(Debug)]
+pub struct Lock {
+    /// With the line whose closing ends the renewals.
+    marker: Option<(PathBuf, Sender<()>)>,
+}
+
+fn marker_of(path: &Path) -> PathBuf {
+    path.with_added_extension("lock")
+}
+
+/// Empty where processes cannot be looked up.
+fn host() -> String {
+    let name = std::fs::read_to_string("/proc/sys/kernel/hostname");
+    let namespace = std::fs::read_link("/proc/self/ns/pid").unwrap_or_default();
+    name.map(|name| format!("{}{}", name.trim(), namespace.display())).unwrap_or_default()
+}
+
+fn is_live(marker: &Path) -> bool {
+    let Ok(owner) = std::fs::read_to_string(marker) else { return false };
+    let age =
+        marker.metadata().and_then(|marker| marker.modified()).map(|time| time.elapsed().unwrap_or_default());
+    let is_gone = |(own, process): (&str, &str)| {
+        !own.is_empty() && own == host() && !Path::new("/proc").join(process).exists()
+    };
+    age.is_ok_and(|age| age < EXPIRY) && !owner.split_once(' ').is_some_and(is_gone)
+}
+
+impl Lock {
+    fn by_marker(path: &Path) -> std::io::Result<Option<Self>> {
+        let marker = marker_of(path);
+        let mut file = match File::create_new(&marker) {
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                // Of several who find it dead, only the one who holds the marker's own marker removes it.
+                if is_live(&marker) || !marker.exists() {
+                    return Ok(None);
+                }
+                let Some(_turn) = Self::by_marker(&marker)? else { return Ok(None) };
+                if marker.exists() && !is_live(&marker) {
+                    std::fs::remove_file(&marker)?;
+                }
+                return Self::by_marker(path);
+            }
+            other => other?,
+        };
+        let (line, closed) = channel();
+        let lock = Self { marker: Some((marker, line)) };
+        file.write_all(format!("{} {}", host(), std::process::id()).as_bytes())?;
+        std::thread::Builder::new().spawn(move || {
+            while closed.recv_timeout(RENEWAL) == Err(RecvTimeoutError::Timeout) {
+                let _ = file.set_modified(SystemTime::now());
+            }
+        })?;
+        Ok(Some(lock))
+    }
+
+    /// Locks `file`, which lies at `path`; none if another holds it.
+    pub fn try_on(file: &File, path: &Path) -> std::io::Result<Option<Self>> {
+        match file.try_lock() {
+            Ok(()) => Ok(Some(Self { marker: None })),
+            Err(TryLockError::WouldBlock) => Ok(None),
+            Err(TryLockError::Error(_)) => Self::by_marker(path),
+        }
+    }
+
+    /// Makes the file `path` and waits for its lock.
+    pub fn wait_for(path: &Path) -> std::io::Result<(File, Self)> {
+        let file = File::create(path)?;
+        loop {
+            match Self::try_on(&file, path)? {
+                Some(lock) => return Ok((file, lock)),
+                None => std::thread::sleep(PAUSE),
+            }
+        }
+    }
+
+    /// A lock that others may hold too, and that only shows that someone is at work.
+    pub fn shared(file: &File, path: &Path) -> std::io::Result<Self> {
+        let marked = if file.lock_shared().is_ok() { None } else { Self::by_marker(path)? };
+        Ok(marked.unwrap_or(Self { marker: None }))
+    }
+
+    /// Whether a living process holds the lock of `path`.
+    pub fn is_held(path: &Path) -> bool {
+        let tried =
+            File::options().append(true).open(path).or_else(|_| File::open(path)).map(|file| file.try_lock());
+        matches!(tried, Ok(Err(TryLockError::WouldBlock))) || is_live(&marker_of(path))
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // A marker that stays behind expires.
+        let _ = self.marker.as_ref().map(|(marker, _)| std::fs::remove_file(marker));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_marker_excludes_others_until_it_is_dropped_or_expires() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("chain");
+        let first = Lock::by_marker(&path).unwrap();
+        assert!(first.is_some() && Lock::by_marker(&path).unwrap().is_none() && Lock::is_held(&path));
+        drop(first);
+        assert!(!Lock::is_held(&path));
+        std::fs::write(marker_of(&path), "elsewhere 1").unwrap();
+        assert!(Lock::by_marker(&path).unwrap().is_none());
+        File::options()
+            .write(true)
+            .open(marker_of(&path))
+            .unwrap()
+            .set_modified(SystemTime::now() - EXPIRY)
+            .unwrap();
+        assert!(Lock::by_marker(&path).unwrap().is_some());
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+    }
+}
