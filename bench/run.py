@@ -109,8 +109,9 @@ def controls(scratch: Path) -> None:
 
 
 def cores(scratch: Path) -> None:
-    one, two = (tuned(scratch / "t", 256, 100, "--threads", threads, pinned=False).wall for threads in [1, 2])
-    report("One chain at N = 256 on two threads", one / two, "≥ 1.6×", f"{two:.1f} s against {one:.1f} s")
+    walls = [[tuned(scratch / "t", 256, 30, "--threads", count, pinned=False).wall for count in [1, 2]] for _ in range(3)]
+    ratios = sorted(one / two for one, two in walls)
+    report("One chain at N = 256 on two threads", ratios[1], "≥ 1.6×", f"from {ratios[0]:.2f} to {ratios[2]:.2f}")
 
 
 def sizes(scratch: Path) -> None:

@@ -1,7 +1,8 @@
 //! The Γ-method of U. Wolff, Comput. Phys. Commun. 156 (2004) 143.
 
-use num_complex::Complex64;
-use rustfft::FftPlanner;
+use std::cell::RefCell;
+
+use realfft::RealFftPlanner;
 
 /// Wolff's S, the assumed ratio of the slowest mode's time to τ_int.
 const WINDOW_FACTOR: f64 = 2.0;
@@ -10,21 +11,25 @@ const WINDOW_FACTOR: f64 = 2.0;
 const HIDDEN_MODE: f64 = 3.0;
 const LONGEST_WINDOW: f64 = 0.1;
 
+thread_local! {
+    /// Planning costs as much as transforming, and all columns of a table have one length.
+    static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::default();
+}
+
 /// Γ(t) of deviations from the common mean, for lags up to half of the longest chain.
 pub(crate) fn autocovariance(deviations: &[Vec<f64>]) -> Vec<f64> {
     let lags = deviations.iter().map(Vec::len).max().unwrap_or(0) / 2 + 1;
-    let mut planner = FftPlanner::new();
     let mut sums = vec![0.0; lags];
     for chain in deviations {
-        let padded = (chain.len() + lags).next_power_of_two();
-        let mut spectrum: Vec<Complex64> = chain.iter().map(|&value| value.into()).collect();
-        spectrum.resize(padded, Complex64::ZERO);
-        let transform = planner.plan_fft_forward(padded);
-        transform.process(&mut spectrum);
+        let padded = (chain.len() + lags).next_power_of_two().max(2);
+        let (forward, back) = PLANNER
+            .with_borrow_mut(|planner| (planner.plan_fft_forward(padded), planner.plan_fft_inverse(padded)));
+        let (mut values, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
+        values[..chain.len()].copy_from_slice(chain);
+        forward.process(&mut values, &mut spectrum).expect("the plan made these buffers");
         spectrum.iter_mut().for_each(|mode| *mode = mode.norm_sqr().into());
-        // A real, even spectrum is its own inverse transform up to a factor.
-        transform.process(&mut spectrum);
-        sums.iter_mut().zip(&spectrum).for_each(|(sum, lagged)| *sum += lagged.re / padded as f64);
+        back.process(&mut spectrum, &mut values).expect("a power spectrum is real");
+        sums.iter_mut().zip(&values).for_each(|(sum, lagged)| *sum += lagged / padded as f64);
     }
     let pairs = |lag: usize| deviations.iter().map(|chain| chain.len().saturating_sub(lag)).sum::<usize>();
     sums.iter().enumerate().map(|(lag, sum)| sum / pairs(lag).max(1) as f64).collect()

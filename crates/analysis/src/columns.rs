@@ -9,19 +9,21 @@ use crate::{AnalysisError, Series, is_gap};
 
 /// How far the first tenth of a column may lie from the rest, in its own errors.
 const MAX_DRIFT: f64 = 5.0;
-/// The same for the slope of a line through it.
-const MAX_SLOPE: f64 = 4.5;
+/// The same for the slope of a line through one column alone.
+const MAX_SLOPE: f64 = 3.0;
 /// Independent samples below which the error of that slope is too rough to judge by.
 const MIN_ESS: f64 = 40.0;
 
-/// A drift would widen the mean's own error and hide in it, so the slope's comes from the residuals.
-fn has_trend(column: &[f64]) -> bool {
+/// A drift would widen the mean's own error and hide in it, so the slope's comes from the residuals. The limit
+/// rises with the number of `tests`, so that false alarms stay as rare.
+fn has_trend(column: &[f64], tests: usize) -> bool {
+    let limit = (MAX_SLOPE.powi(2) + 2.0 * (tests as f64).ln()).sqrt();
     let (count, centre) = (column.len() as f64, mean(column));
     let times = || (0..column.len()).map(|row| (row as f64 - 0.5 * (count - 1.0)) / count * 12f64.sqrt());
     let slope = times().zip(column).map(|(time, value)| time * (value - centre) / count).sum::<f64>();
     let residuals: Vec<f64> = times().zip(column).map(|(time, value)| value - slope * time).collect();
     let rest = estimate_with(&[residuals], false);
-    rest.error.zip(rest.ess).is_some_and(|(error, ess)| ess >= MIN_ESS && slope.abs() > MAX_SLOPE * error)
+    rest.error.zip(rest.ess).is_some_and(|(error, ess)| ess >= MIN_ESS && slope.abs() > limit * error)
 }
 
 /// Stan ends the names of its sampler's own columns in two underscores. Only its log density is a variable.
@@ -71,6 +73,8 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
     }
     let reason = "its columns are stationary and long enough".to_string();
     let mut analysis = Analysis::new(Verdict::Converged, reason, CutRule::Fixed(cut), chains);
+    let is_judged = |index: usize| !first.is_counter_at(index) && !is_diagnostic(&first.names[index]);
+    let tests = files.len() * (0..first.names.len()).filter(|&index| is_judged(index)).count();
     let (mut sound, mut unsound, mut measured) = (0, 0, Named::default());
     for (index, name) in first.names.iter().enumerate() {
         let present = |(_, series): &(String, Series)| {
@@ -85,11 +89,11 @@ pub fn analyse_series(files: &[(String, Series)], cut: u64) -> Result<Analysis, 
             warnings.push("some of Stan's transitions diverged, so the means may be biased".into());
         }
         analysis.observables.0.push((name.clone(), column.clone()));
-        if first.is_counter_at(index) || is_diagnostic(name) {
+        if !is_judged(index) {
             continue;
         }
         let drift = match column.flaw {
-            None if kept.iter().any(|chain| has_trend(chain)) => Some(
+            None if kept.iter().any(|chain| has_trend(chain, tests)) => Some(
                 "its mean drifts along the series, so it has not settled; if only its start does, leave that out with --cut",
             ),
             None if kept.iter().any(|chain| starts_elsewhere(chain)) => Some(

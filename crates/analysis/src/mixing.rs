@@ -10,6 +10,9 @@ const FROZEN_RUN: usize = 30;
 /// A long run of one count or flag is chance if independent draws would show it this often.
 const PLAUSIBLE: f64 = 1e-3;
 
+/// Longer chains are thinned to this many values, which fix R̂ to about 10⁻⁴ and are quickly ranked.
+const MAX_RANKED: usize = 8192;
+
 /// Gelman and Rubin's potential scale reduction, with each chain split in two.
 fn split_r_hat(mut values: &[f64], lengths: &[usize]) -> Option<f64> {
     let halves = lengths.iter().flat_map(|length| [length / 2, length - length / 2]);
@@ -35,8 +38,10 @@ fn normal_scores(sorted: &[(f64, usize)]) -> Vec<f64> {
 /// The larger of R̂ for the ranks, which sees the centres, and for the ranks of the distances from the
 /// median, which sees the spreads.
 pub(crate) fn r_hat(chains: &[Vec<f64>]) -> Option<f64> {
-    let lengths: Vec<usize> = chains.iter().map(Vec::len).collect();
-    let mut sorted: Vec<(f64, usize)> = chains.iter().flatten().copied().zip(0..).collect();
+    // An odd step sees both sides of a series that alternates.
+    let thinned = || chains.iter().map(|chain| chain.iter().step_by(chain.len().div_ceil(MAX_RANKED) | 1));
+    let lengths: Vec<usize> = thinned().map(|chain| chain.len()).collect();
+    let mut sorted: Vec<(f64, usize)> = thinned().flatten().copied().zip(0..).collect();
     sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let centres = split_r_hat(&normal_scores(&sorted), &lengths)?;
     let median = 0.5 * (sorted[(sorted.len() - 1) / 2].0 + sorted[sorted.len() / 2].0);

@@ -49,24 +49,25 @@ fn complex(field: &str) -> Option<(f64, f64)> {
     }
 }
 
-/// Whether a number is written like `12,345` or `1,234.5`, with `mark` between its thousands.
-fn is_grouped(field: &str, mark: char) -> bool {
-    let whole = field.trim_start_matches(['-', '+', '−']).split(if mark == ',' { '.' } else { ',' }).next();
+/// The value of a number written like `12,345` or `1,234.5`, with `mark` between its thousands.
+fn grouped(field: &str, mark: char) -> Option<f64> {
+    let whole = field.trim_start_matches(['-', '+', '−']).split(|c| c != mark && ".,".contains(c)).next()?;
+    let (first, rest) = whole.split_once(mark)?;
     let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    whole.and_then(|whole| whole.split_once(mark)).is_some_and(|(first, rest)| {
-        (1..=3).contains(&first.len())
-            && !first.starts_with('0')
-            && is_digits(first)
-            && rest.split(mark).all(|group| group.len() == 3 && is_digits(group))
-    })
+    let is_grouped = (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && is_digits(first)
+        && rest.split(mark).all(|group| group.len() == 3 && is_digits(group))
+        && field.matches(mark).count() == whole.matches(mark).count();
+    is_grouped.then(|| number(&field.replace(mark, "")))?
 }
 
 /// The mark between thousands: the one that is not the decimal mark, if these fields show which that is.
 pub(crate) fn thousands_mark<'a>(fields: impl Iterator<Item = &'a str> + Clone) -> Option<char> {
     let is_decimal = |mark: char| {
         let other = if mark == ',' { '.' } else { ',' };
-        let reads = |field: &str| is_grouped(field, other) || number(field).is_some();
-        fields.clone().any(|field| field.contains(mark) && !is_grouped(field, mark) && reads(field))
+        let reads = |field: &str| grouped(field, other).is_some() || number(field).is_some();
+        fields.clone().any(|field| field.contains(mark) && grouped(field, mark).is_none() && reads(field))
     };
     match (is_decimal('.'), is_decimal(',')) {
         (true, false) => Some(','),
@@ -77,10 +78,11 @@ pub(crate) fn thousands_mark<'a>(fields: impl Iterator<Item = &'a str> + Clone) 
 
 impl Cell {
     pub fn read(field: &str, thousands: Option<char>) -> Self {
-        let real = match thousands {
-            Some(mark) if field.contains(mark) && is_grouped(field, mark) => number(&field.replace(mark, "")),
-            _ => number(field),
-        };
+        let real = thousands
+            .filter(|&mark| field.contains(mark))
+            .and_then(|mark| grouped(field, mark))
+            .or_else(|| number(field));
+        let real = real.or_else(|| [' ', '\'', '’'].into_iter().find_map(|mark| grouped(field, mark)));
         let is = |word: &&str| field.eq_ignore_ascii_case(word);
         real.or_else(|| ["false", "true"].iter().position(is).map(|flag| flag as f64))
             .map(Cell::Real)
@@ -95,7 +97,7 @@ impl Cell {
 }
 
 pub(crate) fn is_number(field: &str) -> bool {
-    Cell::read(field, None).is_number() || is_grouped(field, ',') || is_grouped(field, '.')
+    Cell::read(field, None).is_number() || grouped(field, ',').or(grouped(field, '.')).is_some()
 }
 
 pub(crate) fn is_gap(field: &str) -> bool {

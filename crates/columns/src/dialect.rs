@@ -15,7 +15,11 @@ pub(crate) enum Separator {
 
 pub(crate) fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
-    line.starts_with(COMMENT_MARKS) && !line.starts_with("#N/A")
+    line.starts_with(COMMENT_MARKS) && !is_spreadsheet_error(line)
+}
+
+fn is_spreadsheet_error(text: &str) -> bool {
+    ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?"].iter().any(|error| text.starts_with(error))
 }
 
 /// Rewrites the nested lists of Python, JSON and Mathematica as one line for each row.
@@ -57,7 +61,7 @@ impl Separator {
                 '(' | '[' | '{' => depth += 1,
                 ')' | ']' | '}' => depth = depth.saturating_sub(1),
                 '#' if line[..index].chars().next_back().is_none_or(char::is_whitespace)
-                    && !line[index..].starts_with("#N/A") =>
+                    && !is_spreadsheet_error(&line[index..]) =>
                 {
                     end = index;
                     break;
@@ -90,15 +94,26 @@ impl Separator {
         let share = |separator: Separator| {
             let rows: Vec<Vec<&str>> = lines.iter().map(|line| separator.split(line)).collect();
             // Empty fields are gaps if the rows line up, and otherwise a sign of the wrong separator.
+            let is_parted = rows.iter().all(|row| row.len() > 1);
             let is_regular = rows.iter().all(|row| row.len() == rows[0].len());
             let rows = lines.iter().flat_map(|line| separator.split_filled(line));
             let fields: Vec<&str> = rows.filter(|field| !(is_regular && is_gap(field))).collect();
-            fields.iter().filter(|field| is_number(field)).count() as f64 / fields.len().max(1) as f64
+            // Spaces part thousands only where something else parts the fields.
+            fields
+                .iter()
+                .filter(|field| {
+                    is_number(field) && (is_parted || !field.contains(' ') || field.contains(['+', '(']))
+                })
+                .count() as f64
+                / fields.len().max(1) as f64
         };
         // A later separator must do clearly better, or the words of a header would decide.
+        let is_tabbed = lines.iter().all(|line| line.trim_start().contains('\t') && !line.contains(';'));
         [Separator::Tab, Separator::Comma, Separator::Spaces].into_iter().fold(
-            Separator::Semicolon,
-            |best, next| if share(next) > share(best) + 0.1 { next } else { best },
+            if is_tabbed { Separator::Tab } else { Separator::Semicolon },
+            |best, next| {
+                if share(next) > share(best) + 0.1 { next } else { best }
+            },
         )
     }
 }

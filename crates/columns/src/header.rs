@@ -78,7 +78,7 @@ pub(crate) fn header<'a>(
             own.resize(width, "");
         }
         if is_delimited && own.len() == width {
-            let is_names = is_numbered(&own) || !is_row(&own);
+            let is_names = is_numbered(&own) || own.iter().all(|name| number(name).is_none());
             return (is_names && !is_units(&own)).then_some(own);
         }
         let others =

@@ -208,7 +208,10 @@ pub(crate) fn read(bytes: &[u8], has_header: Option<bool>) -> Result<Table, Data
             .then(|| before_row_names(&preamble, &opening, &layout))?
     });
     table.has_index = indexed.is_some() && layout.kinds[0] == Some(true);
-    let mut names = indexed.or_else(|| header(&preamble, width, separator));
+    let filled = layout.kinds.iter().rposition(Option::is_some).map_or(width, |last| last + 1);
+    let mut names = indexed
+        .or_else(|| header(&preamble, width, separator))
+        .or_else(|| header(&preamble, filled, separator));
     check_preamble(&preamble, &layout, names.as_deref(), &mut table.warnings)?;
     let (fields, next) =
         (separator.split_filled(first_line), opening[1..].iter().map(|(_, line)| separator.split(line)));
