@@ -163,6 +163,8 @@ fn the_command_excludes_refuses_and_exports() {
     assert!(excluded["feasible"] == false && excluded["bounds"]["t2"]["lower"].is_null());
     assert!(desk.text("problem.dat-s").lines().count() > 100);
     assert!((number(&desk.json("bootstrap --q 1/2 --line -3 --level 4")["g_max"]) - 0.433).abs() < 1e-3);
+    // The way to this edge leads past g = 0, where the action degenerates.
+    assert!((-10.0..-9.0).contains(&number(&desk.json("bootstrap --q 1/2 --line 10 --level 4")["g_max"])));
     assert!(desk.json("bootstrap --q 1 --ray 180 --level 3")["r_max"].is_null());
     desk.refuses("bootstrap --q 1 --ray 0 --level 14", "memory");
     desk.refuses("bootstrap --q 1 --ray 0 --level 1", "level must be");

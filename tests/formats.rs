@@ -5,10 +5,14 @@ mod common;
 use common::exact::one_matrix_moments;
 use common::{Desk, number, repository};
 
-fn desk_with(files: &[&str]) -> Desk {
+fn desk_of(version: &str, files: &[&str]) -> Desk {
     files.iter().fold(Desk::new(), |desk, name| {
-        desk.with(name, std::fs::read(repository("tests/fixtures/v1").join(name)).unwrap())
+        desk.with(name, std::fs::read(repository("tests/fixtures").join(version).join(name)).unwrap())
     })
+}
+
+fn desk_with(files: &[&str]) -> Desk {
+    desk_of("v1", files)
 }
 
 #[test]
@@ -109,11 +113,31 @@ fn version_1_results_report_and_are_kept_when_their_tasks_are_done_again() {
 
 #[test]
 fn a_version_2_trace_reads_and_extends() {
-    let desk = ["finished.trace", "finished.csv"].iter().fold(Desk::new(), |desk, name| {
-        desk.with(name, std::fs::read(repository("tests/fixtures/v2").join(name)).unwrap())
-    });
+    let desk = desk_of("v2", &["finished.trace", "finished.csv"]);
     desk.ok("sample --action 'Tr(-2*A^2 + A^4/4 + A/2)' --size 2 --iterations 900 --stride 100 --controls 2 --out finished.trace --resume");
     desk.ok("export finished.trace --cut 390 --out longer.csv");
     assert!(desk.text("longer.csv").starts_with(&desk.text("finished.csv")));
     assert_eq!(desk.json("analyse finished.trace")["verdict"], "converged");
+}
+
+#[test]
+fn a_version_2_checkpoint_resumes() {
+    let desk = desk_of("v2", &["stopped.trace", "stopped.trace.checkpoint"]);
+    let sample = "sample --action 'Tr(A^2 + A^4)' --size 2 --stride 50 --controls 1 --out stopped.trace --resume --iterations";
+    desk.refuses(&format!("{sample} 220"), "already holds 299 iterations");
+    assert!(!desk.ok(&format!("{sample} 400")).1.contains("warning"));
+}
+
+#[test]
+fn version_2_results_report() {
+    let tables = ["results/excluded.csv", "results/lines.csv", "results/scan.csv"];
+    let desk = desk_of("v2", &[&tables[..], &["results/results.json"]].concat());
+    desk.ok("report results --out redrawn");
+    for table in tables {
+        let (then, now) = (desk.text(table), desk.text(&table.replace("results", "redrawn")));
+        assert!(
+            then.lines().count() == now.lines().count()
+                && then.lines().zip(now.lines()).all(|(then, now)| now.starts_with(then))
+        );
+    }
 }

@@ -11,7 +11,8 @@ use crate::theory::Theory;
 /// The width of the last bracket, relative to its place.
 const TOLERANCE: f64 = 1e-4;
 const MAX_STEPS: usize = 40;
-const UNDECIDED: usize = 2;
+/// Undecided places in a row after which a walk hurries, and after which it gives up.
+const UNDECIDED: [usize; 2] = [2, 10];
 /// The first place that is tried on each side of zero, and the factor from one to the next.
 const FIRST_PLACE: f64 = 0.01;
 const GROWTH: f64 = 3.0;
@@ -110,7 +111,7 @@ impl Walk<'_> {
         Ok(None)
     }
 
-    /// Walks inwards from a place that a lower level excluded, and past a few that are undecided, as where the
+    /// Walks inwards from a place that a lower level excluded, and past those that are undecided, as where the
     /// action degenerates.
     fn retreat(&mut self, mut place: f64, mut step: f64, level: usize) -> Result<[Visit; 2]> {
         let mut outer = Visit { place, margin: Margin { feasible: Some(false), value: 0.0 } };
@@ -124,10 +125,10 @@ impl Walk<'_> {
             } else {
                 inner.push(next);
             }
-            if next.margin.feasible == Some(true) || inner.len() > UNDECIDED {
+            if next.margin.feasible == Some(true) || inner.len() > UNDECIDED[1] {
                 break;
             }
-            step *= 2.0;
+            step *= if inner.len() > UNDECIDED[0] { 8.0 } else { 2.0 };
         }
         Ok([inner.first().copied().unwrap_or(outer), outer])
     }
