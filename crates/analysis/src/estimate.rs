@@ -107,6 +107,10 @@ impl Estimate {
 
     /// The same with a heavy tail, whose error is the whole spread.
     pub(crate) fn with_tail(self, tail: Option<Tail>) -> Self {
+        // A chain that sticks far out in such a tail repeats one value, which is no mean either.
+        if tail == Some(Tail::NoMean) && self.flaw == Some(Flaw::Constant) && self.value != Some(0.0) {
+            return Self { flaw: Some(Flaw::HeavyTail), tail, ..self };
+        }
         let (Some(error), Some(ess), Some(_)) = (self.error, self.ess, tail) else { return self };
         Self {
             error: Some(error * ess.sqrt()),
@@ -197,4 +201,16 @@ pub(crate) fn estimate_with(chains: &[impl AsRef<[f64]>], tests_tail: bool) -> E
     }
     .marked_plain()
     .with_tail(tests_tail.then(|| heavy_tail(&deviations)).flatten())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stuck_chain_keeps_the_warning_that_there_is_no_mean() {
+        let flaw_of = |value| estimate(&[vec![value; 100]]).with_tail(Some(Tail::NoMean)).flaw;
+        assert_eq!(flaw_of(18.5), Some(Flaw::HeavyTail));
+        assert_eq!(flaw_of(0.0), Some(Flaw::Constant));
+    }
 }
