@@ -155,8 +155,9 @@ def table(scratch: Path) -> None:
     assert (scratch / "1/results.json").read_bytes() == (scratch / "2/results.json").read_bytes()
     detail = f"{two.wall / 60:.1f} min and {two.megabytes:.0f} MB against {one.wall / 60:.1f} min"
     report("The table on two threads", one.wall / two.wall, "≥ 1.8×", detail)
-    old = run(baseline(), "run", "table", "--out", scratch / "old", "--threads", 1, pinned=False)
-    report("The table's CPU time over the release's", one.cpu / old.cpu, "≤ 0.667×", f"against {old.cpu / 60:.1f} min")
+    old = run(baseline(), "run", "table", "--out", scratch / "old", "--threads", 2, pinned=False)
+    detail = f"{two.cpu / 60:.1f} against {old.cpu / 60:.1f} min, both on two threads"
+    report("The table's CPU time over the release's", two.cpu / old.cpu, "≤ 0.667×", detail)
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
