@@ -155,6 +155,10 @@ impl<T: Real> Potential for GeneralPotential<T> {
         }
     }
 
+    fn threads(&self) -> usize {
+        self.setting.threads
+    }
+
     fn products(&self) -> usize {
         self.alone.program.real_products().div_ceil(3)
     }

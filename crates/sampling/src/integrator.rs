@@ -1,7 +1,7 @@
 //! Symmetric splitting integrators. The drift follows ½P² + ½ω²X² exactly, and the kicks carry the
 //! rest of the potential; at ω = 0 these are the textbook schemes.
 
-use crate::planes::{dot, vectorised};
+use crate::planes::{Runs, dot};
 use crate::potential::Potential;
 
 /// A point of phase space, with what the potential says of its position.
@@ -76,28 +76,43 @@ impl Move {
         (self.cosine * position + self.reach * momentum, self.cosine * momentum - self.reach * restoring)
     }
 
-    fn between(self, start: &PhasePoint, end: &mut PhasePoint) {
-        let sources = start.position.iter().zip(&start.momentum).zip(&start.gradient);
-        let entries = end.position.iter_mut().zip(&mut end.momentum).zip(sources);
-        vectorised(
+    fn between(self, runs: Runs, start: &PhasePoint, end: &mut PhasePoint) {
+        runs.vectorised(
+            [&mut end.position, &mut end.momentum],
+            [&start.position, &start.momentum, &start.gradient],
             #[inline(always)]
-            || entries.for_each(|((x, p), ((&x0, &p0), &gradient))| (*x, *p) = self.apply(x0, p0, gradient)),
+            |[position, momentum], [old_position, old_momentum, gradient]| {
+                let sources = old_position.iter().zip(old_momentum).zip(gradient);
+                for ((x, p), ((&x0, &p0), &gradient)) in position.iter_mut().zip(momentum).zip(sources) {
+                    (*x, *p) = self.apply(x0, p0, gradient);
+                }
+            },
         );
     }
 
-    fn kick(self, point: &mut PhasePoint) {
-        let entries = point.momentum.iter_mut().zip(point.position.iter().zip(&point.gradient));
-        vectorised(
+    fn kick(self, runs: Runs, point: &mut PhasePoint) {
+        runs.vectorised(
+            [&mut point.momentum],
+            [&point.position, &point.gradient],
             #[inline(always)]
-            || entries.for_each(|(p, (x, gradient))| *p -= self.kick * (gradient - self.stiffness * x)),
+            |[momentum], [position, gradient]| {
+                for (p, (x, gradient)) in momentum.iter_mut().zip(position.iter().zip(gradient)) {
+                    *p -= self.kick * (gradient - self.stiffness * x);
+                }
+            },
         );
     }
 
-    fn in_place(self, point: &mut PhasePoint) {
-        let entries = point.position.iter_mut().zip(&mut point.momentum).zip(&point.gradient);
-        vectorised(
+    fn in_place(self, runs: Runs, point: &mut PhasePoint) {
+        runs.vectorised(
+            [&mut point.position, &mut point.momentum],
+            [&point.gradient],
             #[inline(always)]
-            || entries.for_each(|((x, p), &gradient)| (*x, *p) = self.apply(*x, *p, gradient)),
+            |[position, momentum], [gradient]| {
+                for ((x, p), &gradient) in position.iter_mut().zip(momentum).zip(gradient) {
+                    (*x, *p) = self.apply(*x, *p, gradient);
+                }
+            },
         );
     }
 }
@@ -108,7 +123,7 @@ impl Integrator {
         self.drifts.len() as u64
     }
 
-    /// Moves from `start` for a time `length` in `steps` steps, into `end`. It allocates nothing.
+    /// Moves from `start` for a time `length` in `steps` steps, into `end`.
     pub fn integrate(
         &self,
         potential: &mut dyn Potential,
@@ -117,19 +132,24 @@ impl Integrator {
         steps: u64,
         frequency: f64,
     ) {
-        let (step, stages) = (length / steps as f64, self.drifts.len());
-        let last_kick = self.kicks[stages];
-        Move::new(step * self.kicks[0], step * self.drifts[0], frequency).between(start, end);
-        for stage in (1..steps as usize * stages).map(|count| count % stages) {
-            potential.gradient(&end.position, &mut end.gradient);
-            if !end.gradient[0].is_finite() {
-                end.potential = f64::INFINITY;
-                return;
+        let runs = Runs::flat(start.position.len(), potential.threads());
+        let mut follow = || {
+            let (step, stages) = (length / steps as f64, self.drifts.len());
+            let last_kick = self.kicks[stages];
+            Move::new(step * self.kicks[0], step * self.drifts[0], frequency).between(runs, start, end);
+            for stage in (1..steps as usize * stages).map(|count| count % stages) {
+                potential.gradient(&end.position, &mut end.gradient);
+                if !end.gradient[0].is_finite() {
+                    end.potential = f64::INFINITY;
+                    return;
+                }
+                let kick = self.kicks[stage] + if stage == 0 { last_kick } else { 0.0 };
+                Move::new(step * kick, step * self.drifts[stage], frequency).in_place(runs, end);
             }
-            let kick = self.kicks[stage] + if stage == 0 { last_kick } else { 0.0 };
-            Move::new(step * kick, step * self.drifts[stage], frequency).in_place(end);
-        }
-        end.evaluate(potential);
-        Move::new(step * last_kick, 0.0, frequency).kick(end);
+            end.evaluate(potential);
+            Move::new(step * last_kick, 0.0, frequency).kick(runs, end);
+        };
+        // From inside the pool, sharing a pass wakes no sleeping thread.
+        if runs.threads > 1 { rayon::scope(|_| follow()) } else { follow() }
     }
 }

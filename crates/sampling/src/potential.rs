@@ -23,6 +23,11 @@ pub trait Potential: Send {
     /// Removes the directions in which the matrices may not move.
     fn constrain(&self, _direction: &mut [f64]) {}
 
+    /// The threads that share each pass over a position.
+    fn threads(&self) -> usize {
+        1
+    }
+
     /// The complex matrix products of one gradient, at three real ones each.
     fn products(&self) -> usize;
 

@@ -23,8 +23,18 @@ pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(work)
 }
 
-/// The width of this processor's vectors.
-pub(super) fn vector_bytes() -> usize {
+/// The widest instructions that this processor has, unless half a vector already holds a column.
+pub(super) fn instructions_for<T>(size: usize) -> Arch {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(narrow) = pulp::x86::V3::try_new().map(Arch::V3)
+        && size.max(BLOCK) * size_of::<T>() <= vector_bytes(narrow)
+    {
+        return narrow;
+    }
+    Arch::new()
+}
+
+pub(super) fn vector_bytes(instructions: Arch) -> usize {
     struct Width;
     impl WithSimd for Width {
         type Output = usize;
@@ -32,7 +42,7 @@ pub(super) fn vector_bytes() -> usize {
             size_of::<S::f64s>()
         }
     }
-    Arch::new().dispatch(Width)
+    instructions.dispatch(Width)
 }
 
 pub(crate) fn dot<T: Real>(first: &[T], second: &[T]) -> f64 {
@@ -332,7 +342,10 @@ mod tests {
     }
 
     fn check_every_width<T: Real>(size: usize, seed: u64, threads: usize) {
-        check::<T>(size, seed, threads, vector_bytes(), |product| Arch::new().dispatch(product));
+        // Size 1 stands for the narrowest vectors that a program uses.
+        for native in [Arch::new(), instructions_for::<f32>(1)] {
+            check::<T>(size, seed, threads, vector_bytes(native), |product| native.dispatch(product));
+        }
         check::<T>(size, seed, threads, 8, |product| product.with_simd(pulp::Scalar));
         check::<T>(size, seed, threads, 16, |product| product.with_simd(pulp::Scalar128b));
         check::<T>(size, seed, threads, 64, |product| product.with_simd(pulp::Scalar512b));
@@ -340,7 +353,7 @@ mod tests {
 
     #[test]
     fn products_deeper_than_one_band_equal_their_plain_twin() {
-        check::<f32>(DEPTH + 3, 1, 2, vector_bytes(), |product| Arch::new().dispatch(product));
+        check::<f32>(DEPTH + 3, 1, 2, vector_bytes(Arch::new()), |product| Arch::new().dispatch(product));
     }
 
     proptest! {

@@ -9,9 +9,11 @@ mod lowering;
 mod plane;
 mod program;
 mod real;
+mod runs;
 mod transfer;
 
-pub(crate) use kernels::{dot, vectorised};
+pub(crate) use kernels::dot;
 pub(crate) use lowering::Lowering;
 pub(crate) use program::Program;
 pub(crate) use real::Real;
+pub(crate) use runs::Runs;

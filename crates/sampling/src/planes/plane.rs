@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::real::{BLOCK, Real};
+use super::runs::columns_per_thread;
 
 const CACHE_LINE: usize = 64;
 
@@ -23,17 +24,6 @@ impl Shape {
         // Columns an even number of cache lines apart would crowd into a few of the cache's sets.
         let is_crowded = side >= 64 && (side * size_of::<T>()).is_multiple_of(2 * CACHE_LINE);
         Self { size, side, stride: side + if is_crowded { CACHE_LINE / size_of::<T>() } else { 0 } }
-    }
-
-    /// Calls `work` with where each unbroken run of entries starts here and in an array of another
-    /// `stride`, and with its length.
-    #[inline(always)]
-    pub fn runs(self, stride: usize, mut work: impl FnMut([usize; 2], usize)) {
-        let is_whole = self.stride == self.size && stride == self.size;
-        let (count, length) = if is_whole { (1, self.size * self.size) } else { (self.size, self.size) };
-        for column in 0..count {
-            work([column * self.stride, column * stride], length);
-        }
     }
 }
 
@@ -63,11 +53,10 @@ impl<T: Real> Plane<T> {
     /// Calls `work` with runs of whole blocks of columns, each with the number of its first column.
     pub fn share(&mut self, shape: Shape, threads: usize, work: impl Fn(usize, &mut [T]) + Sync) {
         let entries = self.entries_mut();
-
         if threads <= 1 {
             return work(0, entries);
         }
-        let columns = shape.side.div_ceil(threads).next_multiple_of(BLOCK);
+        let columns = columns_per_thread(shape.side, threads);
         let runs = entries.par_chunks_mut(columns * shape.stride).enumerate();
         runs.for_each(|(run, entries)| work(run * columns, entries));
     }

@@ -8,10 +8,10 @@ use num_complex::Complex64;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::graph::{Factor, Graph, Id, Operation, Summand};
-use super::kernels::{Base, Product, dot, transpose, vector_bytes, weigh};
+use super::kernels::{Base, Product, dot, instructions_for, transpose, vector_bytes, weigh};
 use super::plane::{Plane, Shape};
 use super::real::Real;
-use super::transfer;
+use super::transfer::Transfer;
 
 /// How a program meets its caller. The first inputs are the position, and the rest another's outputs.
 pub(super) struct Ports {
@@ -21,6 +21,7 @@ pub(super) struct Ports {
 }
 
 pub(crate) struct Program<T> {
+    instructions: Arch,
     shape: Shape,
     threads: usize,
     ports: Ports,
@@ -81,8 +82,20 @@ impl<T: Real> Program<T> {
         }
         inputs.sort_unstable();
         ports.outputs.iter_mut().flatten().for_each(|output| *output = places[*output]);
-        let (shape, numbers) = (Shape::new::<T>(size, vector_bytes()), vec![0.0; number_count]);
-        Self { shape, threads, ports, inputs, steps, weights, plane_count, planes: Vec::new(), numbers }
+        let instructions = instructions_for::<T>(size);
+        let (shape, numbers) = (Shape::new::<T>(size, vector_bytes(instructions)), vec![0.0; number_count]);
+        Self {
+            instructions,
+            shape,
+            threads,
+            ports,
+            inputs,
+            steps,
+            weights,
+            plane_count,
+            planes: Vec::new(),
+            numbers,
+        }
     }
 
     /// Its real matrix products.
@@ -98,10 +111,11 @@ impl<T: Real> Program<T> {
     #[inline(always)]
     fn load(&mut self, position: &[f64], exact: Option<&Program<f64>>) {
         let (shape, matrices, mut inputs) = (self.shape, self.ports.matrices, &self.inputs[..]);
+        let transfer = Transfer { shape, threads: self.threads };
         if let (Layout::Pair, [(0, sum), (1, difference), rest @ ..]) = (self.ports.layout, inputs) {
             let planes =
                 self.planes.get_disjoint_mut([*sum, *difference]).expect("inputs have planes of their own");
-            transfer::load_pair(shape, position, planes.map(Plane::entries_mut));
+            transfer.load_pair(position, planes.map(Plane::entries_mut));
             inputs = rest;
         }
         for &(index, place) in inputs {
@@ -109,7 +123,7 @@ impl<T: Real> Program<T> {
                 Some(exact) if index >= matrices => (exact.output(index - matrices), exact.shape.stride),
                 _ => (&position[index * shape.size.pow(2)..], shape.size),
             };
-            transfer::load(shape, source, stride, self.planes[place].entries_mut());
+            transfer.load(source, stride, self.planes[place].entries_mut());
         }
     }
 
@@ -119,11 +133,12 @@ impl<T: Real> Program<T> {
 
     #[inline(always)]
     fn store(&self, gradient: &mut [f64]) {
+        let transfer = Transfer { shape: self.shape, threads: self.threads };
         if self.ports.layout == Layout::Pair {
-            return transfer::store_pair(self.shape, [self.output(0), self.output(1)], gradient);
+            return transfer.store_pair([self.output(0), self.output(1)], gradient);
         }
         for index in 0..self.ports.matrices {
-            transfer::store(self.shape, self.output(index), &mut gradient[index * self.shape.size.pow(2)..]);
+            transfer.store(self.output(index), &mut gradient[index * self.shape.size.pow(2)..]);
         }
     }
 
@@ -217,10 +232,10 @@ impl<T: Real> Program<T> {
         gradient: Option<&mut [f64]>,
     ) {
         self.planes.resize_with(self.plane_count, || Plane::zeros(self.shape));
-        let is_shared = self.threads > 1;
+        let (instructions, is_shared) = (self.instructions, self.threads > 1);
         let run = Run { program: self, position, exact, traces, gradient };
         // From inside the pool, sharing a step wakes no sleeping thread.
-        if is_shared { rayon::scope(|_| Arch::new().dispatch(run)) } else { Arch::new().dispatch(run) }
+        if is_shared { rayon::scope(|_| instructions.dispatch(run)) } else { instructions.dispatch(run) }
     }
 }
 
