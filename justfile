@@ -121,7 +121,7 @@ lint:
 
 # Measure against the peers; name parts (see bench/run.py) to run only those
 bench *parts: peers
-    cargo build --release --bins --examples
+    cargo build --release --workspace --bins --examples
     {{ python }} bench/run.py "$@"
 
 # Criterion benchmarks of the kernels

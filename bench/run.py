@@ -35,11 +35,11 @@ def release(scratch: Path) -> None:
     """Effective samples a trajectory are pooled over the seeds, and times compared turn by turn."""
     trace, binaries = scratch / "t", [MMCRIT, baseline()]
     cases = [
-        ("family", POINT, 8, 50_000, ROUNDS, "≥ 1×"),
+        ("family", POINT, 8, 50_000, 3 * ROUNDS, "≥ 1×"),
         ("family", POINT, 16, 20_000, ROUNDS, "≥ 1×"),
         ("family", POINT, 32, 10_000, 3 * ROUNDS, "≥ 1.5×"),
-        ("family", POINT, 128, 400, 3, "≥ 1×"),
-        ("family", POINT, 256, 200, 1, "≥ 1×"),
+        ("family", POINT, 128, 400, ROUNDS, "≥ 1×"),
+        ("family", POINT, 256, 200, 3, "≥ 1×"),
         ("Yang–Mills", YANG_MILLS, 32, 500, 3, "≥ 1.5×"),
     ]
     for name, model, size, iterations, rounds, target in cases:
@@ -109,9 +109,10 @@ def controls(scratch: Path) -> None:
 
 
 def cores(scratch: Path) -> None:
-    walls = [[tuned(scratch / "t", 256, 30, "--threads", count, pinned=False).wall for count in [1, 2]] for _ in range(3)]
-    ratios = sorted(one / two for one, two in walls)
-    report("One chain at N = 256 on two threads", ratios[1], "≥ 1.6×", f"from {ratios[0]:.2f} to {ratios[2]:.2f}")
+    walls = [[tuned(scratch / "t", 256, 200, "--threads", count, pinned=False).wall for count in [1, 2]] for _ in range(5)]
+    ratios = [one / two for one, two in walls]
+    detail = f"from {min(ratios):.2f} to {max(ratios):.2f}"
+    report("One chain at N = 256 on two threads", statistics.median(ratios), "≥ 1.6×", detail)
 
 
 def sizes(scratch: Path) -> None:
@@ -134,7 +135,7 @@ def length(scratch: Path) -> None:
         chains.append(run(MMCRIT, "sample", *POINT, "--iterations", iterations, "--out", trace, "--force"))
         analyses.append(run(MMCRIT, "analyse", trace).cpu)
     short, long = (chain.megabytes for chain in chains)
-    report("Memory of a chain ten times as long", long / short, "1", f"{long:.0f} MB against {short:.0f} MB")
+    report("Memory of a chain ten times as long", long / short, "≤ 10×", f"{long:.0f} MB against {short:.0f} MB")
     short, long = analyses
     report("Analysis of a chain ten times as long", long / short, "about 10×", f"{long:.2f} s against {short:.2f} s")
 

@@ -16,12 +16,19 @@ thread_local! {
     static PLANNER: RefCell<RealFftPlanner<f64>> = RefCell::default();
 }
 
+/// An even length with small factors, not far above `least`.
+fn fast_length(least: usize) -> usize {
+    let [four, five, six] =
+        [4, 5, 6].map(|factor| factor * least.div_ceil(factor).next_power_of_two().max(2));
+    four.min(five).min(six)
+}
+
 /// Γ(t) of deviations from the common mean, for lags up to half of the longest chain.
 pub(crate) fn autocovariance(deviations: &[Vec<f64>]) -> Vec<f64> {
     let lags = deviations.iter().map(Vec::len).max().unwrap_or(0) / 2 + 1;
     let mut sums = vec![0.0; lags];
     for chain in deviations {
-        let padded = (chain.len() + lags).next_power_of_two().max(2);
+        let padded = fast_length(chain.len() + lags);
         let (forward, back) = PLANNER
             .with_borrow_mut(|planner| (planner.plan_fft_forward(padded), planner.plan_fft_inverse(padded)));
         let (mut values, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());

@@ -38,20 +38,18 @@ impl PhasePoint {
     }
 }
 
-/// One step is kick, drift, kick, …, kick, with these fractions of its length.
+/// One step is kick, drift, kick, …, kick, with equal drifts and these fractions of its length as kicks.
 #[derive(Clone, Copy, Debug)]
 pub struct Integrator {
     kicks: &'static [f64],
-    drifts: &'static [f64],
 }
 
 /// Half a kick, a drift, and half a kick.
-pub const LEAPFROG: Integrator = Integrator { kicks: &[0.5, 0.5], drifts: &[1.0] };
+pub const LEAPFROG: Integrator = Integrator { kicks: &[0.5, 0.5] };
 
 const LAMBDA: f64 = 0.211_781;
 /// The two-stage scheme of least energy error at long steps, after Blanes, Casas and Sanz-Serna.
-pub const TWO_STAGE: Integrator =
-    Integrator { kicks: &[LAMBDA, 1.0 - 2.0 * LAMBDA, LAMBDA], drifts: &[0.5, 0.5] };
+pub const TWO_STAGE: Integrator = Integrator { kicks: &[LAMBDA, 1.0 - 2.0 * LAMBDA, LAMBDA] };
 
 /// A kick and the drift after it, as one pass over the arrays.
 #[derive(Clone, Copy)]
@@ -63,10 +61,14 @@ struct Move {
 }
 
 impl Move {
-    fn new(kick: f64, drift: f64, frequency: f64) -> Self {
+    fn drift(drift: f64, frequency: f64) -> Self {
         let (sine, cosine) = (frequency * drift).sin_cos();
         let reach = if frequency > 0.0 { sine / frequency } else { drift };
-        Self { kick, stiffness: frequency * frequency, cosine, reach }
+        Self { kick: 0.0, stiffness: frequency * frequency, cosine, reach }
+    }
+
+    fn after(self, kick: f64) -> Self {
+        Self { kick, ..self }
     }
 
     #[inline(always)]
@@ -120,7 +122,7 @@ impl Move {
 impl Integrator {
     /// The forces that one step costs.
     pub fn stages(&self) -> u64 {
-        self.drifts.len() as u64
+        self.kicks.len() as u64 - 1
     }
 
     /// Moves from `start` for a time `length` in `steps` steps, into `end`.
@@ -134,9 +136,9 @@ impl Integrator {
     ) {
         let runs = Runs::flat(start.position.len(), potential.threads());
         let mut follow = || {
-            let (step, stages) = (length / steps as f64, self.drifts.len());
-            let last_kick = self.kicks[stages];
-            Move::new(step * self.kicks[0], step * self.drifts[0], frequency).between(runs, start, end);
+            let (step, stages) = (length / steps as f64, self.kicks.len() - 1);
+            let (drift, last_kick) = (Move::drift(step / stages as f64, frequency), self.kicks[stages]);
+            drift.after(step * self.kicks[0]).between(runs, start, end);
             for stage in (1..steps as usize * stages).map(|count| count % stages) {
                 potential.gradient(&end.position, &mut end.gradient);
                 if !end.gradient[0].is_finite() {
@@ -144,10 +146,10 @@ impl Integrator {
                     return;
                 }
                 let kick = self.kicks[stage] + if stage == 0 { last_kick } else { 0.0 };
-                Move::new(step * kick, step * self.drifts[stage], frequency).in_place(runs, end);
+                drift.after(step * kick).in_place(runs, end);
             }
             end.evaluate(potential);
-            Move::new(step * last_kick, 0.0, frequency).kick(runs, end);
+            drift.after(step * last_kick).kick(runs, end);
         };
         // From inside the pool, sharing a pass wakes no sleeping thread.
         if runs.threads > 1 { rayon::scope(|_| follow()) } else { follow() }
