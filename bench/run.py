@@ -109,7 +109,7 @@ def controls(scratch: Path) -> None:
 
 
 def cores(scratch: Path) -> None:
-    walls = [[tuned(scratch / "t", 256, 200, "--threads", count, pinned=False).wall for count in [1, 2]] for _ in range(5)]
+    walls = [[tuned(scratch / "t", 256, 100, "--threads", count, pinned=False).wall for count in [1, 2]] for _ in range(9)]
     ratios = [one / two for one, two in walls]
     detail = f"from {min(ratios):.2f} to {max(ratios):.2f}"
     report("One chain at N = 256 on two threads", statistics.median(ratios), "≥ 1.6×", detail)

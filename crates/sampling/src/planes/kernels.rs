@@ -226,24 +226,36 @@ impl<T: Real> Product<'_, T> {
         }
     }
 
-    /// `ROWS` vectors of every column of the result.
+    /// Every column of the result, in bands of `ROWS` vectors that start at `rows`.
     #[inline(always)]
-    fn rows<S: Simd, const ROWS: usize>(&mut self, simd: S, left: &ChunksExact<T::Vector<S>>, row: usize) {
+    fn bands<S: Simd, const ROWS: usize>(
+        &mut self,
+        simd: S,
+        left: &ChunksExact<T::Vector<S>>,
+        rows: Range<usize>,
+    ) {
         let size = self.shape.size;
         if size <= COMPACT_SIZE {
-            return self
-                .sweep::<S, ROWS>(simd, &Band { columns: left.clone(), offset: row, row, inner: 0..size });
+            for row in rows.step_by(ROWS) {
+                self.sweep::<S, ROWS>(
+                    simd,
+                    &Band { columns: left.clone(), offset: row, row, inner: 0..size },
+                );
+            }
+            return;
         }
         let mut copy = [[T::Vector::<S>::zeroed(); ROWS]; DEPTH];
-        for start in (0..size).step_by(DEPTH) {
-            copy.iter_mut()
-                .zip(left.clone().skip(start))
-                .for_each(|(to, from)| to.copy_from_slice(&from[row..row + ROWS]));
-            let columns = copy.as_flattened().chunks_exact(ROWS);
-            self.sweep::<S, ROWS>(
-                simd,
-                &Band { columns, offset: 0, row, inner: start..size.min(start + DEPTH) },
-            );
+        for row in rows.step_by(ROWS) {
+            for start in (0..size).step_by(DEPTH) {
+                copy.iter_mut()
+                    .zip(left.clone().skip(start))
+                    .for_each(|(to, from)| to.copy_from_slice(&from[row..row + ROWS]));
+                let columns = copy.as_flattened().chunks_exact(ROWS);
+                self.sweep::<S, ROWS>(
+                    simd,
+                    &Band { columns, offset: 0, row, inner: start..size.min(start + DEPTH) },
+                );
+            }
         }
     }
 }
@@ -257,11 +269,9 @@ impl<T: Real> WithSimd for Product<'_, T> {
         let (vectors, left) =
             (self.shape.side / lanes, cast_slice(self.left).chunks_exact(self.shape.stride / lanes));
         self.columns = self.columns.next_multiple_of(2);
-        for pair in 0..vectors / 2 {
-            self.rows::<S, 2>(simd, &left, 2 * pair);
-        }
+        self.bands::<S, 2>(simd, &left, 0..vectors - vectors % 2);
         if vectors % 2 == 1 {
-            self.rows::<S, 1>(simd, &left, vectors - 1);
+            self.bands::<S, 1>(simd, &left, vectors - 1..vectors);
         }
         let padding = &mut self.target[self.columns * self.shape.stride..];
         if !padding.is_empty() {
