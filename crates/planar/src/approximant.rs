@@ -30,7 +30,7 @@ pub(crate) fn poles(series: &[f64]) -> Option<Vec<Complex64>> {
     (1..=count).find_map(|degree| {
         let system = Mat::from_fn(degree, degree, |row, column| series[half + row - column - 1]);
         let tail = system
-            .full_piv_lu()
+            .partial_piv_lu()
             .solve(Col::from_fn(degree, |row| -series[half + row]))
             .iter()
             .copied()
@@ -58,7 +58,8 @@ fn singularities(series: &[f64], degrees: [usize; 3], skipped: usize) -> Option<
             .map_or(0.0, |order| (order as f64).powi(derivative as i32) * series[order])
     };
     let system = Mat::from_fn(unknowns.len(), unknowns.len(), |row, column| term(row, unknowns[column]));
-    let solution = system.full_piv_lu().solve(Col::from_fn(unknowns.len(), |row| -term(row, (2, 0))));
+    // With AVX-512, faer 0.24's full pivoting picks wrong pivots, zeros among them.
+    let solution = system.partial_piv_lu().solve(Col::from_fn(unknowns.len(), |row| -term(row, (2, 0))));
     let solution = solution.iter().copied().collect_vec();
     let (second, first) = (&solution[..degrees[2]], &solution[degrees[2]..=degrees[2] + degrees[1]]);
     let root = |place: Complex64| {

@@ -13,6 +13,8 @@ use crate::solution::Exponent;
 const MIN_TERMS: usize = 7;
 /// More terms than this only make the approximants ill-conditioned.
 const MAX_TERMS: usize = 36;
+/// With fewer terms the exponent hardly drifts, even where it is far from its limit.
+const SETTLED_TERMS: usize = 13;
 /// An estimate rougher than this is no estimate.
 const MAX_RELATIVE_ERROR: f64 = 0.1;
 
@@ -87,7 +89,13 @@ fn cluster(series: &[f64], guide: f64) -> Option<Cluster> {
     )? < 0.3 * height;
     let share = roots.iter().filter(|root| root.place.im != 0.0).count() as f64 / roots.len() as f64;
     // t2 is a first derivative of the free energy.
-    let exponent = Exponent { gamma: 1.0 - power, error: power_error };
+    let gamma = 1.0 - power;
+    let unseen = if series.len() < SETTLED_TERMS {
+        (gamma.abs() - 0.5).abs().min(1.0 / series.len() as f64)
+    } else {
+        0.0
+    };
+    let exponent = Exponent { gamma, error: power_error.hypot(unseen) };
     (error.max((centre - 1.0).abs()) < MAX_RELATIVE_ERROR).then_some(Cluster {
         place: guide * centre,
         error,

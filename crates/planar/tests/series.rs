@@ -154,6 +154,11 @@ fn the_exponent_tells_pure_gravity_from_c_equal_to_one() {
     let [axis, diagonal] = [0.0, 45.0].map(|degrees| solved(abab, degrees, 15));
     assert!(axis.exponent.is_some_and(|own| (own.gamma + 0.5).abs() < 0.02 && own.kind() == "pure gravity"));
     assert!(diagonal.exponent.unwrap().kind().starts_with("not pure gravity"));
+    // Near the diagonal a short series still looks like it.
+    for order in [8, 9, 11] {
+        let near = solved(abab, 35.0, order).exponent.unwrap();
+        assert!((near.gamma + 0.5).abs() < 2.0 * near.error, "{near:?}");
+    }
     // Two copies of the quartic model's −Σ (3g)^k (2k − 1)!/(k! (k + 2)!).
     let free_energy = &axis.series.last().unwrap().coefficients;
     assert!((free_energy[1] + 1.0).abs() < 1e-12 && (free_energy[2] + 2.25).abs() < 1e-12, "{free_energy:?}");

@@ -18,6 +18,8 @@ pub struct Located {
     pub place: (f64, f64),
     /// The highest value measured, or the step.
     pub height: (f64, f64),
+    /// Whether a peak is narrower than the scan's spacing, and so may be higher than any value measured.
+    pub may_be_higher: bool,
 }
 
 fn gap(high: &Sample, low: &Sample) -> f64 {
@@ -46,12 +48,13 @@ pub fn locate_peak(points: &[Sample]) -> Option<Located> {
     let (low, high) = (points[first - 1], points[last + 1]);
     // All that is sure is that the peak lies between the points beside its rivals.
     let bracket = (0.5 * (low.0 + high.0), 0.25 * (high.0 - low.0));
+    let highest = points[first..=last].iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
     let floor = points.iter().map(|point| point.1).fold(f64::MAX, f64::min);
-    let is_resolved = low.1.min(high.1) - floor > 0.5 * (best.1 - floor);
+    let is_resolved = low.1.min(high.1) - floor > 0.5 * (highest.1 - floor);
     let wider = &points[first.saturating_sub(2)..points.len().min(last + 3)];
     let fitted = vertex(&points[first - 1..=last + 1]).zip(vertex(wider)).filter(|_| is_resolved);
     let place = fitted.map_or(bracket, |((place, error), (other, _))| (place, error.hypot(place - other)));
-    Some(Located { place, height: (best.1, best.2) })
+    Some(Located { place, height: (highest.1, highest.2), may_be_higher: fitted.is_none() })
 }
 
 /// None unless one stretch is much steeper than the rest. A finer scan tells a jump from a steep rise.
@@ -80,5 +83,6 @@ pub fn locate_jump(points: &[Sample]) -> Option<Located> {
     Some(Located {
         place: (0.5 * (low.0 + high.0), 0.5 * (high.0 - low.0)),
         height: (high.1 - low.1, high.2.hypot(low.2)),
+        may_be_higher: false,
     })
 }

@@ -77,3 +77,10 @@ fn peaks_and_jumps_are_located_within_their_errors_or_not_at_all() {
             && locate_jump(&[]).is_none()
     );
 }
+
+#[test]
+fn a_narrow_peak_is_as_high_as_its_highest_point_and_may_be_higher() {
+    let points = [(0.0, 0.1, 0.01), (1.0, 1.15, 0.17), (2.0, 3.5, 1.2), (3.0, 1.2, 0.04), (4.0, 0.9, 0.03)];
+    let found = locate_peak(&points).unwrap();
+    assert_eq!((found.place.0, found.height, found.may_be_higher), (2.0, (3.5, 1.2), true));
+}

@@ -96,6 +96,15 @@ fn value_rows(member: &Member) -> Vec<Row> {
 fn feature_rows(sweep: &Sweep) -> Vec<Row> {
     let Member { task, job, .. } = sweep.0[0];
     let row = |(kind, name, found): (&str, &String, Option<Located>)| {
+        let (outcome, note) = match found {
+            None => {
+                ("none inside the scan", Some(format!("no {kind} stands out among the converged points")))
+            }
+            Some(found) if found.may_be_higher => {
+                ("found, but may be higher", Some("the scan does not resolve it, so it may be higher".into()))
+            }
+            Some(_) => ("found", None),
+        };
         Row::default()
             .number("q", task.q())
             .shown_as("q")
@@ -108,8 +117,8 @@ fn feature_rows(sweep: &Sweep) -> Vec<Row> {
             .shown_as("coupling")
             .measured(["place", "place_err"], "at", found.map(|found| found.place))
             .measured(["height", "height_err"], "height", found.map(|found| found.height))
-            .text("outcome", if found.is_some() { "found" } else { "none inside the scan" })
-            .show("note", found.is_none().then(|| format!("no {kind} stands out among the converged points")))
+            .text("outcome", outcome)
+            .show("note", note)
     };
     sweep.features().map(row).collect()
 }
